@@ -1,0 +1,1 @@
+"""Link a Tamarin model to verified code. The interface is the command line; see the README."""

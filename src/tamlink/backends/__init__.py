@@ -1,0 +1,1 @@
+"""A `Specification` as text for one verifier."""

@@ -1,0 +1,29 @@
+"""Bad input, and where it stands."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, order=True)
+class Location:
+    """A line of a file, counted from 1. Line 0 means the file as a whole."""
+
+    file: str
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file
+
+
+NOWHERE = Location("")
+
+
+class InputError(Exception):
+    """Input that the user has to change. The command line prints it and exits with 2."""
+
+    def __init__(self, cause: str, at: Location = NOWHERE, remedy: str = "") -> None:
+        super().__init__(cause, at, remedy)
+        self.cause, self.at, self.remedy = cause, at, remedy
+
+    def __str__(self) -> str:
+        text = f"{self.at}: {self.cause}" if self.at.file else self.cause
+        return f"{text}\n  remedy: {self.remedy}" if self.remedy else text

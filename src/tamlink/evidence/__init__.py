@@ -1,0 +1,1 @@
+"""Results keyed by content, the claims they establish, and the trust ledger."""

@@ -1,0 +1,151 @@
+"""`report.json`, format version 1. Every other report is drawn from it."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from tamlink.provers.base import Verdict
+from tamlink.provers.verifier import Trust
+
+Origin = Literal["run", "cache", "recorded"]
+Stage = Literal["check", "prove", "generate", "verify", "controls", "interop", "stats", "paper"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class ToolVersion(Record):
+    name: str
+    version: str
+
+
+class Finding(Record):
+    """A message about one line. `file` is relative to the project."""
+
+    file: str
+    line: int
+    message: str
+    rule: str = ""
+    excerpt: str = ""
+    """The lines around it, from `excerpt_from` on, as the prover saw them."""
+    excerpt_from: int = 0
+
+
+class Result(Record):
+    task: str
+    stage: Stage
+    case: str
+    subject: str
+    verdict: Verdict
+    reason: str
+    expected: Verdict = Verdict.VERIFIED
+    as_expected: bool
+    """For an expected failure, this includes that it came at the stated place."""
+    tool: ToolVersion
+    wall_s: float = 0
+    cpu_s: float = 0
+    peak_mb: float = 0
+    origin: Origin = "run"
+    inputs: str = ""
+    """A digest of all that the result depends on, but for the prover's version."""
+    started_s: float = 0
+    """When the task began and ended, from the start of this run."""
+    ended_s: float = 0
+    findings: tuple[Finding, ...] = ()
+    log: str = ""
+    """The log's path, relative to the report."""
+    log_tail: str = ""
+    """The end of the log, for a result that is not as expected."""
+    attack: str = ""
+    """For a falsified lemma, the trace as Tamarin's `--output-json` gives it."""
+
+
+class LedgerEntry(Record):
+    case: str
+    subject: str
+    """An implementation, or empty for what holds for the whole case."""
+    kind: Trust
+    what: str
+    file: str = ""
+    line: int = 0
+
+
+class Claim(Record):
+    """This lemma holds for this code, under the ledger's entries for the case."""
+
+    case: str
+    lemma: str
+    established: bool
+    missing: tuple[str, ...]
+    helpers: tuple[str, ...] = ()
+    implementations: tuple[str, ...] = ()
+    roles_without_code: tuple[str, ...] = ()
+    restrictions: tuple[str, ...] = ()
+    """Acknowledged restrictions: the claim holds only for runs that meet them."""
+
+
+class Statistics(Record):
+    """Lines. For a model, `code` counts its rules and `spec` its lemmas."""
+
+    case: str
+    subject: str
+    code: int
+    spec: int
+    generated: int
+    algebra: int = 0
+    trusted: int = 0
+
+
+class ChartStep(Record):
+    """A protocol rule, as a message sequence chart shows it."""
+
+    role: str
+    rule: str
+    fresh: tuple[str, ...] = ()
+    receives: tuple[str, ...] = ()
+    sends: tuple[str, ...] = ()
+    actions: tuple[str, ...] = ()
+
+
+class Implementation(Record):
+    name: str
+    role: str
+    verifier: str
+    source: str
+
+
+class Case(Record):
+    name: str
+    model: str
+    roles: tuple[str, ...] = ()
+    implementations: tuple[Implementation, ...] = ()
+    chart: tuple[ChartStep, ...] = ()
+
+
+class Machine(Record):
+    system: str
+    processor: str
+    cores: int
+    memory_mb: int
+
+
+class Report(Record):
+    version: Literal[1] = 1
+    tamlink: str
+    started: str
+    """ISO 8601, UTC."""
+    wall_s: float
+    machine: Machine
+    exit_code: int
+    problems: tuple[str, ...] = ()
+    """What stopped the run or kept a task from starting, such as bad input or a signal."""
+    remedies: tuple[str, ...] = ()
+    """How to get each missing tool."""
+    not_run: tuple[str, ...] = ()
+    """Tasks of the pipeline that have no result in this report."""
+    cases: tuple[Case, ...] = ()
+    results: tuple[Result, ...] = ()
+    claims: tuple[Claim, ...] = ()
+    ledger: tuple[LedgerEntry, ...] = ()
+    statistics: tuple[Statistics, ...] = ()

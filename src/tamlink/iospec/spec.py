@@ -1,0 +1,106 @@
+"""The I/O specification of section 3.3, as data. The back ends only print it.
+
+Buffer facts have their final names here: `FrFact_Alice`, `InFact_Alice`, `OutFact_Alice`.
+"""
+
+from dataclasses import dataclass
+
+from tamlink.errors import Location
+from tamlink.model.terms import Const, Equal, Fact, Formula, Term, Var
+from tamlink.model.theory import Equation, Function
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """A fact or action symbol."""
+
+    name: str
+    arity: int
+    persistent: bool = False
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """One linear instance of the pattern requirement (section 4.3).
+
+    Given the role predicate in a state that holds `anchors`, and a received message `m` with
+    γ(m) = γ(term), there are values of `free` for which m = term. The other variables keep the
+    values that the anchors, or the earlier instances of the same message, gave them.
+    """
+
+    term: Term
+    free: tuple[Var, ...]
+    known: tuple[Var, ...]
+    anchors: tuple[Fact, ...]
+
+
+@dataclass(frozen=True)
+class Received:
+    """An argument of an input premise that is more than a new variable."""
+
+    premise: Fact
+    argument: int
+    instances: tuple[Pattern, ...]
+    """To be applied in order. The last one's term is the whole argument."""
+
+
+@dataclass(frozen=True)
+class ProtocolStep:
+    """φ_R for a protocol rule: `phiR_<Role>_<index>`, with the permission `e_<rule>`."""
+
+    index: int
+    rule: str
+    rid: Var
+    variables: tuple[Var, ...]
+    """In the argument order of the paper's generator."""
+    premises: tuple[Fact, ...]
+    actions: tuple[Fact, ...]
+    conclusions: tuple[Fact, ...]
+    guards: tuple[Formula, ...]
+    """Φ_R: each is built from `Equal`, `Truth`, `Not` and `Connective` alone."""
+    sorted_variables: tuple[Var, ...]
+    """Variables whose sort does not follow from their origin, and so is a guard too."""
+    received: tuple[Received, ...]
+    collision_free: tuple[Equal, ...]
+    """The equalities in the guards, for which section 4.3.4 assumes collision freedom."""
+    at: Location
+
+
+@dataclass(frozen=True)
+class IOStep:
+    """φ_{R_F} or φ_{R_G}: `phiRF_<Role>_<index>` or `phiRG_<Role>_<index>`."""
+
+    index: int
+    permission: str
+    """Without `e_`: `FrFact`, `InFact`, `OutFact`, `Setup_Alice`, or a user's fact."""
+    buffer: Symbol
+    """The fact that enters or leaves the state. Its first argument is the thread identifier."""
+
+
+@dataclass(frozen=True)
+class RoleSpec:
+    """`P_<name>`: the separating conjunction of the steps, then the outputs, then the inputs."""
+
+    name: str
+    steps: tuple[ProtocolStep, ...]
+    outputs: tuple[IOStep, ...]
+    inputs: tuple[IOStep, ...]
+
+
+@dataclass(frozen=True)
+class Specification:
+    theory: str
+    source: str
+    """The model's file name, without a folder."""
+    functions: tuple[Function, ...]
+    equations: tuple[Equation, ...]
+    """The user's and the builtins', without associativity and commutativity."""
+    associative_commutative: tuple[str, ...]
+    commutative: tuple[str, ...]
+    constants: tuple[Const, ...]
+    facts: tuple[Symbol, ...]
+    claims: tuple[Symbol, ...]
+    roles: tuple[RoleSpec, ...]
+
+    def role(self, name: str) -> RoleSpec:
+        return next(role for role in self.roles if role.name == name)

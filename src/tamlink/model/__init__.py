@@ -1,0 +1,1 @@
+"""Tamarin text to `Theory`."""

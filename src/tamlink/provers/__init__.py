@@ -1,0 +1,1 @@
+"""Per tool, pure functions that build its command and read its output. No process starts here."""

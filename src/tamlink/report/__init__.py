@@ -1,0 +1,1 @@
+"""Views of `report.json`, and the statistics in it."""

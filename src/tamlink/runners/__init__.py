@@ -1,0 +1,1 @@
+"""Where a job runs, with limits and measurement. Nothing here knows a prover."""
