@@ -1,0 +1,62 @@
+"""`tamlink doctor`: what was found, what was tried, and how to get the rest."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from tamlink.tools.toolbox import Toolbox
+
+
+def diagnose(toolbox: "Toolbox", names: Iterable[str], supply: bool = False) -> "RenderableType":
+    """One entry per tool. Without `supply` it builds, downloads and installs nothing."""
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    from tamlink.tools.toolbox import Missing
+
+    table = Table(
+        Column("Tool", style="bold", no_wrap=True),
+        Column("From", no_wrap=True),
+        Column("Details", overflow="fold"),
+        box=None,
+        pad_edge=False,
+    )
+    remedies = []
+    for name in names:
+        found = toolbox.find(name, supply=supply)
+        tried = [Text(f"tried {line}", "dim") for line in found.tried]
+        if isinstance(found, Missing):
+            table.add_row(name, Text("missing", "red"), Text("\n").join(tried))
+            remedies.append(f"{name}: {found.remedy}")
+        else:
+            lines = [Text(line) for line in (found.version, found.place, *found.notes)]
+            table.add_row(name, Text(found.source, "green"), Text("\n").join(lines + tried))
+    return _with_remedies(table, remedies)
+
+
+def _with_remedies(table: "RenderableType", remedies: list[str]) -> "RenderableType":
+    from rich.console import Group
+    from rich.text import Text
+
+    if not remedies:
+        return table
+    return Group(table, Text("\nTo get what is missing", "bold"), *map(Text, remedies))
+
+
+@click.command("doctor")
+def command() -> None:
+    """Show which tools were found, and how to get the rest."""
+    from rich.console import Console
+
+    from tamlink.config.load import load
+    from tamlink.tools.settings import NAMES
+    from tamlink.tools.toolbox import Toolbox
+
+    file = Path("pipeline.yaml")
+    toolbox = Toolbox(load(file).tools if file.exists() else {}, Path.cwd(), click.echo)
+    Console().print(diagnose(toolbox, NAMES))

@@ -1,0 +1,1 @@
+"""Finding the provers and compilers, and supplying those that are missing."""
