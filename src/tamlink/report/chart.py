@@ -1,0 +1,85 @@
+"""The steps of a message sequence chart, read off the roles' rules."""
+
+from collections.abc import Iterable
+
+from tamlink.evidence.record import ChartStep
+from tamlink.iospec.spec import ProtocolStep, RoleSpec, Specification
+from tamlink.model.show import show
+from tamlink.model.terms import App, Fact, Term, Var
+from tamlink.model.theory import Rule, Theory
+
+
+def chart(theory: Theory, spec: Specification) -> tuple[ChartStep, ...]:
+    """Each protocol rule once, in an order in which an honest run could take them."""
+    rules = {rule.name: rule for rule in theory.rules}
+    queues = {role.name: [rules[step.rule] for step in _in_order(role)] for role in spec.roles}
+    in_flight: list[tuple[str, Term]] = []
+    steps: list[ChartStep] = []
+    while heads := [(role, queue[0]) for role, queue in queues.items() if queue]:
+        last = steps[-1].role if steps else ""
+        role, rule = max(heads, key=lambda head: _readiness(*head, in_flight, last))
+        queues[role].pop(0)
+        received, sent = _messages(rule.premises, "In"), _messages(rule.conclusions, "Out")
+        for pattern in received:
+            _take(pattern, role, in_flight)
+        in_flight.extend((role, message) for message in sent)
+        steps.append(
+            ChartStep(
+                role=role,
+                rule=rule.name,
+                fresh=tuple(map(show, _messages(rule.premises, "Fr"))),
+                receives=tuple(map(show, received)),
+                sends=tuple(map(show, sent)),
+                actions=tuple(map(show, rule.actions)),
+            )
+        )
+    return tuple(steps)
+
+
+def _in_order(role: RoleSpec) -> list[ProtocolStep]:
+    """A step comes after one that makes its state; otherwise the model's order stays."""
+    made_by_steps = {fact.name for step in role.steps for fact in step.conclusions}
+    waiting, ordered, made = list(role.steps), [], set[str]()
+    while waiting:
+        ready = (
+            step
+            for step in waiting
+            if all(fact.name in made or fact.name not in made_by_steps for fact in step.premises)
+        )
+        step = next(ready, waiting[0])
+        waiting.remove(step)
+        ordered.append(step)
+        made.update(fact.name for fact in step.conclusions)
+    return ordered
+
+
+def _messages(facts: Iterable[Fact], name: str) -> list[Term]:
+    return [fact.args[0] for fact in facts if fact.name == name and fact.args]
+
+
+def _readiness(
+    role: str, rule: Rule, in_flight: list[tuple[str, Term]], last: str
+) -> tuple[bool, bool, bool]:
+    """Prefer a step whose messages have been sent, then one that takes a message off the wire."""
+    patterns = _messages(rule.premises, "In")
+    served = all(any(s != role and _fits(p, m) for s, m in in_flight) for p in patterns)
+    return served, served and bool(patterns), role == last
+
+
+def _take(pattern: Term, role: str, in_flight: list[tuple[str, Term]]) -> None:
+    for entry in in_flight:
+        if entry[0] != role and _fits(pattern, entry[1]):
+            in_flight.remove(entry)
+            return
+
+
+def _fits(pattern: Term, message: Term) -> bool:
+    """The shapes agree. Variables fit anything, which is enough to order a picture."""
+    match pattern, message:
+        case (Var(), _) | (_, Var()):
+            return True
+        case App("exp"), App("exp"):
+            return True
+        case App(f, left), App(g, right):
+            return f == g and len(left) == len(right) and all(map(_fits, left, right))
+    return pattern == message

@@ -1,0 +1,82 @@
+"""Which lines of a file hold code, and which hold annotations.
+
+Go, Java and the verifiers' own languages share their comments and literals, so one lexer reads
+them all. Neither verifier's language has a grammar in a library, and a Go or Java parser that
+recovers from ghost syntax by guessing could take a literal for a comment.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Line numbers. A line that holds both code and an annotation is in both sets."""
+
+    code: frozenset[int]
+    annotations: frozenset[int]
+
+
+_TOKEN = re.compile(
+    r"""
+      (?P<line>//[^\n]*)
+    | (?P<annotation>/\*@.*?@\*/)
+    | (?P<block>/\*.*?(?:\*/|\Z))
+    | (?P<literal>
+          \"\"\"(?:\\.|[^\\])*?\"\"\"   # Java's text block
+        | `[^`]*`                       # Go's raw string
+        | "(?:\\.|[^"\\\n])*"
+        | '(?:\\.|[^'\\\n])*'
+      )
+    | (?P<other>[^/"'`]+|.)
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+# gofmt writes `// @` for `//@`, and Gobra reads both. VeriFast reads only the second.
+_GOBRA_MARK = re.compile(r"//[ \t]*@")
+_VERIFAST_MARK = re.compile(r"//@")
+
+
+def go_lines(text: str) -> Lines:
+    return _annotated(text, _GOBRA_MARK)
+
+
+def java_lines(text: str) -> Lines:
+    return _annotated(text, _VERIFAST_MARK)
+
+
+def ghost_lines(text: str) -> Lines:
+    """For a file that only a verifier reads: all of it is annotation."""
+    lines = _annotated(text, _GOBRA_MARK)
+    return Lines(frozenset(), lines.code | lines.annotations)
+
+
+def _annotated(text: str, mark: re.Pattern[str]) -> Lines:
+    code: set[int] = set()
+    annotations: set[int] = set()
+    for kind, token, line in _tokens(text, 1):
+        if kind in ("literal", "other"):
+            code.update(_occupied(token, line))
+        elif kind == "annotation":
+            annotations.update(_within(token[3:-3], line))
+        elif kind == "line" and (marked := mark.match(token)):
+            annotations.update(_within(token[marked.end() :], line))
+    return Lines(frozenset(code), frozenset(annotations))
+
+
+def _within(annotation: str, first: int) -> Iterator[int]:
+    """An annotation has comments of its own, and its bare markers say nothing."""
+    for kind, token, line in _tokens(annotation, first):
+        if kind in ("literal", "other"):
+            yield from _occupied(token, line)
+
+
+def _tokens(text: str, line: int) -> Iterator[tuple[str, str, int]]:
+    for match in _TOKEN.finditer(text):
+        yield match.lastgroup or "other", match.group(), line
+        line += match.group().count("\n")
+
+
+def _occupied(token: str, first: int) -> Iterator[int]:
+    return (first + offset for offset, part in enumerate(token.split("\n")) if part.strip())

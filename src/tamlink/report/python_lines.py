@@ -1,0 +1,104 @@
+"""Which lines of a Python file hold code, and which hold Nagini's annotations.
+
+Nagini's annotations are ordinary statements, so they are told by the names they use: those that
+come from `nagini_contracts` or from a generated module are ghost.
+"""
+
+import ast
+import io
+import tokenize
+from collections.abc import Collection, Iterator
+
+from tamlink.report.lexers import Lines
+
+_CONTRACTS = "nagini_contracts"
+# What `from nagini_contracts.contracts import *` may bring to the head of a statement.
+_STATEMENTS = frozenset(
+    {"Assert", "Assume", "Decreases", "Ensures", "Exsures", "Fold", "Invariant", "Refute"}
+    | {"Requires", "Unfold", "IOExists", "Open", "Terminates"}
+)
+_DECORATORS = frozenset({"ContractOnly", "Ghost", "IOOperation", "Predicate"})
+_LAYOUT = frozenset(
+    {tokenize.COMMENT, tokenize.NL, tokenize.NEWLINE, tokenize.INDENT, tokenize.DEDENT}
+    | {tokenize.ENDMARKER}
+)
+
+
+def python_lines(text: str, ghost_modules: Collection[str] = (), all_ghost: bool = False) -> Lines:
+    """`ghost_modules` are dotted names; what lies below one is ghost too."""
+    try:
+        tree = ast.parse(text)
+        tokens = list(tokenize.generate_tokens(io.StringIO(text).readline))
+    except (SyntaxError, ValueError, RecursionError, tokenize.TokenError):
+        # The build reports the fault. Until it is mended, only whole-line comments are known.
+        numbered = enumerate(text.split("\n"), 1)
+        held = frozenset(n for n, line in numbered if line.strip()[:1] not in ("", "#"))
+        return Lines(frozenset(), held) if all_ghost else Lines(held, frozenset())
+
+    held = frozenset(
+        token.start[0] + offset
+        for token in tokens
+        if token.type not in _LAYOUT
+        for offset, part in enumerate(token.string.split("\n"))
+        if part.strip()
+    ) - {line for node in ast.walk(tree) if _is_docstring(node) for line in _span(node)}
+    if all_ghost:
+        return Lines(frozenset(), held)
+
+    modules = (_CONTRACTS, *ghost_modules)
+    imports = [node for node in ast.walk(tree) if _imports(node, modules)]
+    names = _STATEMENTS | {name for node in imports for name in _bound(node)}
+    ghost = [*imports, *(node for node in ast.walk(tree) if _is_ghost(node, names))]
+    annotations = held & {line for node in ghost for line in _span(node)}
+    inside = {id(inner) for node in ghost for inner in ast.walk(node)}
+    starts = {n.lineno for n in ast.walk(tree) if isinstance(n, ast.stmt) and id(n) not in inside}
+    return Lines((held - annotations) | (held & starts), annotations)
+
+
+def _is_docstring(node: ast.AST) -> bool:
+    match node:
+        case ast.Expr(value=ast.Constant(value=str())):
+            return True
+    return False
+
+
+def _span(node: ast.AST) -> range:
+    assert isinstance(node, ast.stmt)
+    first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
+    return range(first, (node.end_lineno or node.lineno) + 1)
+
+
+def _imports(node: ast.AST, modules: Collection[str]) -> bool:
+    match node:
+        case ast.Import(names=aliases):
+            imported = [alias.name for alias in aliases]
+        case ast.ImportFrom(module=module, names=aliases):
+            imported = [".".join(filter(None, (module, alias.name))) for alias in aliases]
+        case _:
+            return False
+    return all(any(f"{name}.".startswith(f"{m}.") for m in modules) for name in imported)
+
+
+def _bound(node: ast.AST) -> Iterator[str]:
+    assert isinstance(node, ast.Import | ast.ImportFrom)
+    return (alias.asname or alias.name.split(".")[0] for alias in node.names)
+
+
+def _is_ghost(node: ast.AST, names: Collection[str]) -> bool:
+    match node:
+        case ast.FunctionDef(decorator_list=decorators):
+            return any(_head(decorator) in _DECORATORS for decorator in decorators)
+        case ast.Expr(value=value) | ast.Assign(value=value):
+            return _head(value) in names
+        case ast.AnnAssign(value=value, annotation=annotation):
+            return _head(annotation) in names or (value is not None and _head(value) in names)
+    return False
+
+
+def _head(expression: ast.expr) -> str:
+    match expression:
+        case ast.Name(id=name):
+            return name
+        case ast.Call(func=inner) | ast.Attribute(value=inner) | ast.Subscript(value=inner):
+            return _head(inner)
+    return ""
