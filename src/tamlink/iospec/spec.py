@@ -32,16 +32,32 @@ class Pattern:
     free: tuple[Var, ...]
     known: tuple[Var, ...]
     anchors: tuple[Fact, ...]
+    """Premises of the same rule: state, setup or buffer facts."""
+    sorted: tuple[Var, ...] = ()
+    """The free variables that keep their sort: it is required of the given value, and holds of
+    the value that comes back."""
+    wildcards: tuple[tuple[Var, Term], ...] = ()
+    """The free variables that are not the rule's, each with the subterm that it stands for."""
+    after: Term | None = None
+    """The previous instance's term. The statement requires that `m` equals it."""
 
 
 @dataclass(frozen=True)
 class Received:
-    """An argument of an input premise that is more than a new variable."""
+    """An argument of an input premise that is more than a new variable.
+
+    So is a state fact's, where a rule takes apart what an earlier one stored unparsed.
+    """
 
     premise: Fact
     argument: int
     instances: tuple[Pattern, ...]
     """To be applied in order. The last one's term is the whole argument."""
+    message: Var = Var("m")  # noqa: RUF009 (frozen)
+    """A name for the received message that differs from all other variables."""
+    holder: Fact | None = None
+    """The premise with `message` as this argument, and new variables for the arguments that are
+    matched later. Requiring it in the state confines the statements to what was received."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +78,10 @@ class ProtocolStep:
     """Variables whose sort does not follow from their origin, and so is a guard too."""
     received: tuple[Received, ...]
     collision_free: tuple[Equal, ...]
-    """The equalities in the guards, for which section 4.3.4 assumes collision freedom."""
+    """The equalities in the guards, for which section 4.3.4 assumes collision freedom.
+
+    One that is only negated is not among them: different bytes already mean different terms.
+    """
     at: Location
 
 
@@ -85,6 +104,7 @@ class RoleSpec:
     steps: tuple[ProtocolStep, ...]
     outputs: tuple[IOStep, ...]
     inputs: tuple[IOStep, ...]
+    """The setup is the last."""
 
 
 @dataclass(frozen=True)

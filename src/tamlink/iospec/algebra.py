@@ -1,0 +1,61 @@
+"""What can be said of a model's function symbols without reasoning modulo its equations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tamlink.model import builtins
+from tamlink.model.terms import App, Const, Sort, Term, Var
+from tamlink.model.theory import Equation, Theory
+
+Path = tuple[tuple[str, int], ...]
+"""A position in a term: from the root down, each symbol and the argument taken."""
+
+
+@dataclass(frozen=True)
+class Algebra:
+    equations: tuple[Equation, ...]
+    reducible: frozenset[str]
+    """The symbols that an equation can rewrite or reorder. The others are *free*: injective, and
+    with disjoint images."""
+    projected: frozenset[tuple[str, int]]
+    """The arguments that can be read off without a key, such as both of a pair's."""
+    naturals: bool
+
+    @staticmethod
+    def of(theory: Theory) -> "Algebra":
+        equations = tuple(dict.fromkeys((*builtins.equations(theory.builtins), *theory.equations)))
+        heads = {e.left.function for e in equations if isinstance(e.left, App)}
+        ac = builtins.ac_operators(theory.builtins)
+        return Algebra(
+            equations,
+            frozenset({*heads, *ac, *builtins.commutative_operators(theory.builtins)}),
+            frozenset(_projections(equations)),
+            naturals="tplus" in ac,
+        )
+
+    def is_free(self, term: Term) -> bool:
+        """Whether every instance of the term keeps its root."""
+        return isinstance(term, Const) or (
+            isinstance(term, App) and term.function not in self.reducible
+        )
+
+    def sort(self, term: Term) -> Sort:
+        if isinstance(term, App):
+            natural = self.naturals and term.function in ("tplus", "tone")
+            return Sort.NAT if natural else Sort.MSG
+        return term.sort
+
+    def determined(self, term: Term, path: Path = ()) -> Iterator[tuple[Var, Path]]:
+        """The occurrences of variables whose value follows from the term's: below free symbols."""
+        if isinstance(term, Var):
+            yield term, path
+        elif isinstance(term, App) and self.is_free(term):
+            for index, arg in enumerate(term.args):
+                yield from self.determined(arg, (*path, (term.function, index)))
+
+
+def _projections(equations: tuple[Equation, ...]) -> Iterator[tuple[str, int]]:
+    for equation in equations:
+        match equation:
+            case Equation(App(_, (App(function, args),)), Var() as result) if result in args:
+                yield function, args.index(result)

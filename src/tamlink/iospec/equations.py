@@ -1,0 +1,214 @@
+"""The model's equations become axioms, so they must not contradict each other or loop.
+
+Tamarin assumes that the equations, read from left to right, terminate and are confluent; it does
+not check all of it. Where they do, the normal forms are a model of the axioms, in which distinct
+names differ. Where they do not, `f(x, y) = x` and `f(x, y) = y` make all terms equal, and any
+code verifies.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+from tamlink.iospec.algebra import Algebra
+from tamlink.iospec.violation import Condition, Violation
+from tamlink.iospec.walk import brief, substitute, subterms, variables
+from tamlink.model import builtins
+from tamlink.model.terms import App, Sort, Term, Var
+from tamlink.model.theory import Equation, Theory
+
+_Rules = dict[str, list[Equation]]
+"""By the root of the left side."""
+
+_MOST_STEPS = 2_000
+
+
+class _Endless(Exception):
+    pass
+
+
+def violations(theory: Theory, algebra: Algebra) -> Iterator[Violation]:
+    def violation(equation: Equation, message: str, remedy: str) -> Violation:
+        at = theory.at
+        return Violation("", at, Condition.EQUATIONS, f"{_name(equation)} {message}", remedy)
+
+    # The theories with AC operators are convergent, and stay so beside equations on other symbols.
+    enabled = builtins.enabled(theory.builtins)
+    modulo = [builtin for builtin in enabled if builtin.ac or builtin.commutative]
+    closed = {function.name for builtin in modulo for function in builtin.functions}
+    trusted = [e for builtin in enabled if builtin not in modulo for e in builtin.equations]
+
+    every = _by_root(list(algebra.equations))
+    usable = []
+    for equation in dict.fromkeys(theory.equations):
+        if problem := _malformed(equation, closed) or _looping(equation, algebra, every):
+            yield violation(equation, *problem)
+        elif equation not in trusted:
+            usable.append(equation)
+
+    rules = _by_root([*trusted, *usable])
+    own = set(usable)
+    for outer in (*trusted, *usable):
+        for inner, peak, one, other in _critical_pairs(outer, rules):
+            if outer not in own and inner not in own:
+                continue
+            try:
+                one, other = _normal(one, rules), _normal(other, rules)
+            except (_Endless, RecursionError):
+                yield violation(outer, f"rewrites {brief(peak)} without end", "remove it")
+                break
+            if one != other:
+                partner = "itself" if inner == outer else _name(inner)
+                yield violation(
+                    outer,
+                    f"disagrees with {partner}: {brief(peak)} is both {brief(one)} and "
+                    f"{brief(other)}",
+                    "remove one, or add the equation that joins the two results",
+                )
+                own -= {inner, outer}
+                break
+
+
+def _name(equation: Equation) -> str:
+    return f"the equation {brief(equation.left)} = {brief(equation.right)}"
+
+
+def _by_root(equations: list[Equation]) -> _Rules:
+    rules: _Rules = {}
+    for equation in dict.fromkeys(equations):
+        if isinstance(equation.left, App):
+            rules.setdefault(equation.left.function, []).append(equation)
+    return rules
+
+
+def _malformed(equation: Equation, closed: set[str]) -> tuple[str, str] | None:
+    left, right = equation.left, equation.right
+    if not isinstance(left, App):
+        return "has no function on its left", "swap its sides, or remove it"
+    given = variables(left)
+    for term in subterms(left, right):
+        if isinstance(term, Var) and term not in given:
+            return f"has {brief(term)} on its right alone", "use only variables of the left side"
+        if isinstance(term, Var) and term.sort is not Sort.MSG:
+            return f"holds only for the sort of {brief(term)}", "use variables without a sort"
+        if isinstance(term, App) and term.function in closed:
+            return f"adds to the builtin theory of {term.function}", "use a function of your own"
+    return None
+
+
+def _looping(equation: Equation, algebra: Algebra, rules: _Rules) -> tuple[str, str] | None:
+    """Accepts the right sides that a recursive path order, free symbols lowest, makes smaller."""
+    left, right = equation.left, equation.right
+
+    def smaller(term: Term) -> bool:
+        if isinstance(term, App) and not algebra.is_free(term):
+            inert = not variables(term) and not any(_step(t, rules) for t in subterms(term))
+            return inert or (term != left and _embeds(term, left))
+        return not isinstance(term, App) or all(smaller(arg) for arg in term.args)
+
+    if smaller(right):
+        return None
+    return (
+        "may rewrite without end, and send a solver into a loop",
+        "make the right side a part of the left, or build it from constructors alone",
+    )
+
+
+def _embeds(small: Term, large: Term) -> bool:
+    """Whether deleting symbols of `large` gives `small`."""
+
+    @cache
+    def embeds(small: Term, large: Term) -> bool:
+        if not isinstance(large, App):
+            return small == large
+        same = isinstance(small, App) and small.function == large.function
+        if same and isinstance(small, App) and all(map(embeds, small.args, large.args)):
+            return True
+        return any(embeds(small, arg) for arg in large.args)
+
+    return embeds(small, large)
+
+
+def _critical_pairs(outer: Equation, rules: _Rules) -> Iterator[tuple[Equation, Term, Term, Term]]:
+    """Each term that `outer` and another rule both rewrite, with the two results."""
+    for position, part in _positions(outer.left):
+        for inner in rules.get(part.function, ()):
+            if not position and inner == outer:
+                continue
+            taken = max((v.index for v in variables(outer.left)), default=0) + 1
+            apart = {v: Var(v.name, v.sort, v.index + taken) for v in variables(inner.left)}
+            if (values := _unifier(substitute(inner.left, apart), part)) is not None:
+                other = _replace(outer.left, position, substitute(inner.right, apart))
+                yield (
+                    inner,
+                    substitute(outer.left, values),
+                    substitute(outer.right, values),
+                    substitute(other, values),
+                )
+
+
+def _positions(term: Term, position: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], App]]:
+    if isinstance(term, App):
+        yield position, term
+        for index, arg in enumerate(term.args):
+            yield from _positions(arg, (*position, index))
+
+
+def _replace(term: Term, position: tuple[int, ...], new: Term) -> Term:
+    if not position or not isinstance(term, App):
+        return new
+    args = list(term.args)
+    args[position[0]] = _replace(args[position[0]], position[1:], new)
+    return App(term.function, tuple(args))
+
+
+def _unifier(left: Term, right: Term) -> dict[Var, Term] | None:
+    values: dict[Var, Term] = {}
+    pairs = [(left, right)]
+    while pairs:
+        one, other = (substitute(term, values) for term in pairs.pop())
+        match one, other:
+            case _ if one == other:
+                pass
+            case (Var() as variable, term) | (term, Var() as variable):
+                if variable in variables(term):
+                    return None
+                values = {v: substitute(t, {variable: term}) for v, t in values.items()}
+                values[variable] = term
+            case App(f, these), App(g, those) if f == g:
+                pairs += zip(these, those, strict=True)
+            case _:
+                return None
+    return values
+
+
+def _matches(pattern: Term, term: Term, values: dict[Var, Term]) -> bool:
+    match pattern, term:
+        case Var() as variable, _:
+            return values.setdefault(variable, term) == term
+        case App(f, these), App(g, those):
+            return f == g and all(_matches(p, t, values) for p, t in zip(these, those, strict=True))
+    return pattern == term
+
+
+def _step(term: Term, rules: _Rules) -> Term | None:
+    for rule in rules.get(term.function, ()) if isinstance(term, App) else ():
+        values: dict[Var, Term] = {}
+        if _matches(rule.left, term, values):
+            return substitute(rule.right, values)
+    return None
+
+
+def _normal(term: Term, rules: _Rules) -> Term:
+    steps = 0
+
+    def normal(term: Term) -> Term:
+        nonlocal steps
+        if isinstance(term, App):
+            term = App(term.function, tuple([normal(arg) for arg in term.args]))
+        if (rewritten := _step(term, rules)) is None:
+            return term
+        if (steps := steps + 1) > _MOST_STEPS:
+            raise _Endless
+        return normal(rewritten)
+
+    return normal(term)

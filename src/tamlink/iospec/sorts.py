@@ -1,0 +1,95 @@
+"""Which variables need their sort as a guard.
+
+A specification quantifies over all terms, so `~x`, `$x` and `%x` would lose their meaning. The
+sort may go only if every fact that can reach the premise has a value of that sort there anyway.
+"""
+
+from collections.abc import Iterator
+
+from tamlink.iospec.algebra import Algebra, Path
+from tamlink.model.terms import App, Fact, Sort, Term, Var
+from tamlink.model.theory import Rule, Theory
+
+_Claim = tuple[str, int, Path, Sort]
+"""In every reachable fact of this name, this argument has this sort at this position, if it has
+the position at all."""
+
+
+class Origins:
+    """The greatest set of claims that every rule preserves; by induction, all of them hold.
+
+    A producing rule's own sorts count: Tamarin enforces an environment rule's, and a role's hold
+    by a guard or, by the same induction, by origin.
+    """
+
+    def __init__(self, theory: Theory, algebra: Algebra) -> None:
+        self._algebra = algebra
+        self._producers: dict[str, list[tuple[Rule, Fact]]] = {}
+        self._sources: dict[str, dict[Var, list[tuple[str, int, Path]]]] = {}
+        self._holds: dict[_Claim, bool] = {}
+        for rule in theory.rules:
+            for fact in rule.conclusions:
+                self._producers.setdefault(fact.name, []).append((rule, fact))
+
+    def guarded(self, rule: Rule, variables: tuple[Var, ...]) -> tuple[Var, ...]:
+        return tuple(
+            variable
+            for variable in variables
+            if variable.sort is not Sort.MSG
+            and not any(map(self._decide, self._claims(rule, variable, variable.sort)))
+        )
+
+    def stored(self, fact: str, argument: int) -> Iterator[Term]:
+        """What the rules put there."""
+        return (produced.args[argument] for _, produced in self._producers.get(fact, ()))
+
+    def _claims(self, rule: Rule, variable: Var, sort: Sort) -> list[_Claim]:
+        """Any one of these gives the variable the sort."""
+        if rule.name not in self._sources:
+            sources = self._sources[rule.name] = {}
+            for fact in rule.premises:
+                for index, arg in enumerate(fact.args):
+                    for each, path in self._algebra.determined(arg):
+                        sources.setdefault(each, []).append((fact.name, index, path))
+        return [(*source, sort) for source in self._sources[rule.name].get(variable, ())]
+
+    def _needs(self, claim: _Claim) -> Iterator[list[_Claim]]:
+        """For each producer that does not settle the claim, the claims of which one must hold."""
+        name, index, path, sort = claim
+        if name == "In" or (name == "Fr" and sort is not Sort.FRESH):
+            yield []
+        for rule, fact in self._producers.get(name, ()):
+            term = fact.args[index]
+            for function, position in path:
+                if isinstance(term, App) and term.function == function:
+                    term = term.args[position]
+                else:
+                    if not self._algebra.is_free(term):
+                        yield []
+                    break
+            else:
+                if self._algebra.sort(term) is not sort:
+                    yield self._claims(rule, term, sort) if isinstance(term, Var) else []
+
+    def _decide(self, start: _Claim) -> bool:
+        """Assumes every claim in reach, then withdraws those that lack support: linear time."""
+        waiting: dict[_Claim, list[tuple[_Claim, set[_Claim]]]] = {}
+        refuted, unseen = [], [start]
+        while unseen:
+            if (claim := unseen.pop()) in self._holds:
+                continue
+            self._holds[claim] = True
+            for options in self._needs(claim):
+                support = {option for option in options if self._holds.get(option, True)}
+                if not support:
+                    refuted.append(claim)
+                for option in support:
+                    waiting.setdefault(option, []).append((claim, support))
+                unseen += support
+        while refuted:
+            self._holds[claim := refuted.pop()] = False
+            for dependent, support in waiting.pop(claim, ()):
+                support.discard(claim)
+                if not support:
+                    refuted.append(dependent)
+        return self._holds[start]
