@@ -1,0 +1,87 @@
+"""A model file to its `Theory`, and to the text that Tamarin is given for it."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from tamlink.errors import InputError, Location
+from tamlink.model.cursor import LimitError
+from tamlink.model.files import Files
+from tamlink.model.flat import Edit, Flat, Lexeme, digest_of, text_of
+from tamlink.model.scanner import Scanner
+from tamlink.model.theory import Theory
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    theory: Theory
+    oracles: tuple[str, ...]
+    """The oracles that the heuristics name, as paths from the model's folder."""
+    configuration: str
+    """The options of the `configuration:` block, as written between its quotes."""
+    _texts: Mapping[str, str] = field(repr=False)
+    _flat: Flat = field(repr=False)
+    _edits: tuple[Edit, ...] = field(repr=False)
+    _lemma_spans: tuple[tuple[str, Edit], ...] = field(repr=False)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The model, then the files that it includes, named as in locations."""
+        return tuple(self._texts)
+
+    def line(self, at: Location) -> str:
+        """The line as the user wrote it, or nothing if there is none."""
+        lines = self._lines.get(at.file, [])
+        return lines[at.line - 1] if 0 < at.line <= len(lines) else ""
+
+    def text(self, lemmas: Collection[str] | None = None) -> str:
+        """One theory with no directive and no comment, holding these lemmas (None: all)."""
+        return text_of(self._lexemes(lemmas))
+
+    def origin(self, line: int) -> Location:
+        """Where a line of `text` comes from, whichever lemmas it holds."""
+        return self._flat.origin(line)
+
+    def fingerprint(self, lemmas: Collection[str] | None = None) -> str:
+        """A digest of `text` that ignores comments, and layout wherever Tamarin does."""
+        return digest_of(self._lexemes(lemmas))
+
+    @cached_property
+    def _lines(self) -> dict[str, list[str]]:
+        return {file: text.split("\n") for file, text in self._texts.items()}
+
+    def _lexemes(self, lemmas: Collection[str] | None) -> list[Lexeme]:
+        kept = None if lemmas is None else set(lemmas)
+        cuts = [span for name, span in self._lemma_spans if kept is not None and name not in kept]
+        return self._flat.edited([*self._edits, *cuts])
+
+
+def load(
+    path: Path, defines: Sequence[str] = (), read: Callable[[Path], bytes] = Path.read_bytes
+) -> Model:
+    """Read a model with these flags set for `#ifdef`. Every file's content comes from `read`."""
+    # These import lark, which a run with nothing to do should not wait for.
+    from tamlink.model.parser import parse
+    from tamlink.model.reader import Reader
+
+    files = Files(path, read)
+    scanner = Scanner(files, defines)
+    cut_short_by = None
+    try:
+        scanner.scan(path)
+    except LimitError:
+        raise
+    except InputError as error:
+        cut_short_by = error
+    reader = Reader(scanner.flat)
+    theory = reader.theory(parse(scanner.flat, cut_short_by))
+    return Model(
+        theory,
+        tuple(files.oracles),
+        reader.configuration,
+        files.texts,
+        scanner.flat,
+        tuple(reader.edits),
+        tuple(reader.lemma_spans),
+    )
