@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from tamlink.errors import InputError
+
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
@@ -49,14 +51,26 @@ def _with_remedies(table: "RenderableType", remedies: list[str]) -> "RenderableT
 
 
 @click.command("doctor")
-def command() -> None:
-    """Show which tools were found, and how to get the rest."""
-    from rich.console import Console
+@click.argument("tools", nargs=-1)
+@click.option("--supply", is_flag=True, help="Build, download or install what is missing.")
+def command(tools: tuple[str, ...], supply: bool) -> None:
+    """Show which TOOLS were found (by default, all), and how to get the rest.
+
+    Exits with 1 if a tool that you named is missing.
+    """
+    import rich
 
     from tamlink.config.load import load
     from tamlink.tools.settings import NAMES
-    from tamlink.tools.toolbox import Toolbox
+    from tamlink.tools.toolbox import Missing, Toolbox
 
-    file = Path("pipeline.yaml")
-    toolbox = Toolbox(load(file).tools if file.exists() else {}, Path.cwd(), click.echo)
-    Console().print(diagnose(toolbox, NAMES))
+    if unknown := [name for name in tools if name not in NAMES]:
+        raise InputError(f"there is no tool named {unknown[0]!r}", remedy=f"use {', '.join(NAMES)}")
+    file, console = Path("pipeline.yaml"), rich.get_console()
+    settings = (
+        {str(name): entry for name, entry in load(file).tools.items()} if file.exists() else {}
+    )
+    toolbox = Toolbox(settings, Path.cwd(), lambda line: console.out(line, highlight=False))
+    console.print(diagnose(toolbox, tools or NAMES, supply))
+    if any(isinstance(toolbox.find(name, supply), Missing) for name in tools):
+        raise SystemExit(1)

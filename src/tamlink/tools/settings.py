@@ -24,7 +24,7 @@ class Archive(_Settings):
 
     file: str = Field(min_length=1, description="A .tar.gz or .zip, relative to pipeline.yaml.")
     sha256: str | None = Field(
-        None,
+        default=None,
         pattern=r"^[0-9a-fA-F]{64}$",
         description="Its checksum. By default, that of the pinned release.",
     )
@@ -34,22 +34,27 @@ class ToolSettings(_Settings):
     """Where one tool comes from. By default: PATH, then a container, then a download."""
 
     command: str | list[str] | None = Field(
-        None,
+        default=None,
         description="The program and its first arguments: a list, or a string split as a shell "
         "would. Paths are relative to pipeline.yaml. With `image`, the command inside that image.",
     )
-    env: dict[str, str] = Field({}, description="Environment variables for every run of the tool.")
-    image: ImageName | None = Field(None, description="A container image that holds the tool.")
+    env: dict[str, str] = Field(
+        default={}, description="Environment variables for every run of the tool."
+    )
+    image: ImageName | None = Field(
+        default=None, description="A container image that holds the tool."
+    )
     base_image: ImageName | None = Field(
-        None, description="Build tamlink's own image for this prover on this base, and run in it."
+        default=None,
+        description="Build tamlink's own image for this prover on this base, and run in it.",
     )
     archives: dict[str, Archive] = Field(
-        {},
+        default={},
         description="Local archives in place of downloads, by release: tamarin-prover and maude, "
         "verifast, or wheels (for nagini and python).",
     )
     mirror: str | None = Field(
-        None,
+        default=None,
         pattern=r"^https?://[^/\s]\S*$",
         description="A URL that replaces the download host. Paths and checksums stay the same.",
     )

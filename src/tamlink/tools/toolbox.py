@@ -1,19 +1,35 @@
 """Finds each tool once: as configured, on PATH, in a container, or downloaded."""
 
-import hashlib
-import shutil
-import sys
+import dataclasses
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from tamlink.runners.job import Ending, Job, Limits
-from tamlink.tools.settings import ToolSettings
-from tamlink.tools.tool import Missing, Tool
+from tamlink.errors import InputError
+from tamlink.tools import environments, images, local, pins, releases, remedies
+from tamlink.tools.request import Request
+from tamlink.tools.settings import ToolSettings, allowed_sources
+from tamlink.tools.tool import Missing, NotYet, Tool, Unusable
 
 __all__ = ["Missing", "Tool", "Toolbox"]
 
-_ARGS = {"go": ("version",), "verifast": ("-help",), "nagini": ("--help",)}
+_SOURCES: Mapping[str, Callable[[Request], Tool]] = {
+    "configured": lambda asked: (images.own_image if asked.settings.image else local.configured)(
+        asked
+    ),
+    "path": local.on_path,
+    "container": images.built,
+    "download": releases.downloaded,
+    "install": environments.installed,
+}
+_ORDER = {
+    "tamarin-prover": ("path", "container", "download"),
+    "verifast": ("path", "container", "download"),
+    "gobra": ("path", "container"),
+    # Nagini is the verifier that needs nothing but Python. Its image is for where pip fails.
+    "nagini": ("path", "install", "container"),
+    "python": ("path", "install"),
+}
 
 
 class Toolbox:
@@ -24,30 +40,95 @@ class Toolbox:
         notify: Callable[[str], None],
         cancel: threading.Event | None = None,
     ) -> None:
-        self._settings, self._cancel = settings, cancel or threading.Event()
-        self._lock = threading.Lock()
+        """Raises InputError on settings that cannot apply. `cancel` stops a build or download."""
+        for name, entry in settings.items():
+            _check(name, entry)
+        self._settings, self._root, self._notify = settings, root.absolute(), notify
+        self._cancel = cancel or threading.Event()
+        self._allowed = allowed_sources()
+        self._locks: dict[str, threading.Lock] = {}
         self._found: dict[str, Tool | Missing] = {}
+        self._looked: dict[str, dict[str, Unusable]] = {}
 
     def find(self, name: str, supply: bool = True) -> Tool | Missing:
-        with self._lock:
-            if name not in self._found:
-                self._found[name] = self._search(name)
-            return self._found[name]
+        """Without `supply`, nothing is built, downloaded or installed."""
+        with self._locks.setdefault(name, threading.Lock()):
+            if name in self._found:
+                return self._found[name]
+            found = self._search(name, supply)
+            if supply or isinstance(found, Tool):
+                self._found[name] = found
+            return found
 
-    def _search(self, name: str) -> Tool | Missing:
-        from tamlink.runners.native import NativeRunner
-
+    def _search(self, name: str, supply: bool) -> Tool | Missing:
+        """What is ready comes before what must be made, so a failing build is not tried forever."""
         settings = self._settings.get(name, ToolSettings())
-        words = settings.words or (sys.executable if name == "python" else name,)
-        program = shutil.which(words[0])
-        if program is None:
-            return Missing(name, (f"path: no {words[0]}",), f"put {name} on PATH")
-        argv, runner = (program, *words[1:]), NativeRunner()
-        job = Job((*argv, *_ARGS.get(name, ("--version",))), env=settings.env, limits=Limits(120))
-        outcome = runner.run(job, None, self._cancel)
-        if outcome.ending is not Ending.EXITED or outcome.exit_code:
-            return Missing(name, (f"{program}: {outcome.output[-200:]}",), f"repair {program}")
-        identity = hashlib.sha256(repr((argv, settings.env, outcome.output)).encode()).hexdigest()
-        version = outcome.output.strip().split("\n")[0][:40]
-        source = "configured" if settings.words else "path"
-        return Tool(name, version, identity, argv, settings.env, runner, source, program)
+        request = Request(name, settings, self._root, self._notify, self._cancel)
+        chosen = _chosen(name, settings)
+        order = chosen or _ORDER.get(name, ("path",))
+        sources = chosen or [source for source in order if source in self._allowed]
+        problems = self._looked.setdefault(name, {})
+
+        def tried(before: str = "") -> tuple[str, ...]:
+            return tuple(
+                f"{source}: {problems[source].reason if source in sources else _RULED_OUT}"
+                for source in (order[: order.index(before)] if before else order)
+            )
+
+        for supplying in (False, True) if supply else (False,):
+            for source in sources:
+                if source in problems and not (supplying and isinstance(problems[source], NotYet)):
+                    continue
+                try:
+                    tool = _SOURCES[source](dataclasses.replace(request, supply=supplying))
+                    return dataclasses.replace(tool, tried=tried(before=source))
+                except Unusable as problem:
+                    problems[source] = problem
+                except OSError as error:
+                    problems[source] = _from_system(error)
+
+        exact = [problems[source].remedy for source in sources if problems[source].remedy]
+        if any(isinstance(problem, NotYet) for problem in problems.values()):
+            return Missing(name, tried(), remedies.supply(name))
+        general = remedies.general(name, limited=len(sources) < len(order))
+        return Missing(name, tried(), exact[-1] if exact else general)
+
+
+_RULED_OUT = "ruled out by TAMLINK_SOURCES"
+
+
+def _chosen(name: str, settings: ToolSettings) -> tuple[str, ...]:
+    """The source that the settings ask for. No other is tried, whatever TAMLINK_SOURCES says."""
+    if settings.command or settings.image:
+        return ("configured",)
+    if settings.base_image:
+        return ("container",)
+    if not settings.archives:
+        return ()
+    if "install" in _ORDER[name]:
+        return ("install",)
+    return ("download",) if releases.suit_this_machine() else ("container",)
+
+
+def _from_system(error: OSError) -> Unusable:
+    return Unusable(str(error), "free some space, or set TAMLINK_CACHE to a folder you can write")
+
+
+def _check(name: str, settings: ToolSettings) -> None:
+    def refuse(setting: str, cause: str, remedy: str) -> InputError:
+        return InputError(f"tools.{name}.{setting}: {cause}", remedy=remedy)
+
+    if settings.base_image and not pins.dockerfile(name).exists():
+        raise refuse("base_image", f"tamlink builds no image for {name}", "use `image`")
+    if not (settings.archives or settings.mirror):
+        return
+    known = [release.name for release in pins.releases(name)]
+    if settings.mirror and not known:
+        raise refuse("mirror", f"{name} has no release to download", "remove the setting")
+    known += ["wheels"] if name in ("nagini", "python") else []
+    for key, archive in settings.archives.items():
+        if key not in known:
+            remedy = f"use {' or '.join(known)}" if known else "use `command` or `image`"
+            raise refuse("archives", f"{name} has no archive named {key!r}", remedy)
+        if key == "wheels" and archive.sha256 is None:
+            raise refuse("archives.wheels", "its checksum is missing", f"sha256sum {archive.file}")

@@ -1,0 +1,143 @@
+"""Getting a release's archive, from its host, a mirror or a local file, and checking it."""
+
+import contextlib
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from tamlink.tools import cache, stamps
+from tamlink.tools.pins import Release
+from tamlink.tools.request import Request
+from tamlink.tools.tool import Unusable
+
+TIMEOUT_S = (5, 30)
+"""To connect, and for each piece of data."""
+
+
+def checksum(release: Release, request: Request) -> str:
+    local = request.settings.archives.get(release.name)
+    return (local.sha256 if local and local.sha256 else release.sha256).lower()
+
+
+def archive(release: Release, request: Request) -> Path:
+    """A file that has the checksum."""
+    expected = checksum(release, request)
+    if release.name in request.settings.archives:
+        return local_archive(release.name, expected, request)
+    target = cache.folder("downloads") / expected
+    if not cache.is_complete(target):
+        if expected in request.failed_downloads:
+            raise request.failed_downloads[expected]
+        try:
+            cache.provide(target, lambda work: _download(release, work, request), request)
+        except Unusable as error:
+            request.failed_downloads[expected] = error
+            raise
+    file = target / release.file
+    if not file.is_file() or stamps.sha256(file) != expected:
+        raise Unusable(f"the cached {release.file} is damaged", f"rm -r {target}")
+    return file
+
+
+def local_archive(key: str, expected: str, request: Request) -> Path:
+    named = request.settings.archives[key].file
+    file, setting = request.root / os.path.expanduser(named), f"tools.{request.name}.archives.{key}"
+    if not file.is_file():
+        raise Unusable(f"{named} does not exist", f"correct {setting}.file in pipeline.yaml")
+    if (actual := stamps.sha256(file)) != expected:
+        raise Unusable(
+            f"wrong checksum: {named} has SHA-256 {actual}, not {expected}",
+            f"get the file again or, if you trust this one, state its checksum in {setting}.sha256",
+        )
+    return file
+
+
+def _download(release: Release, into: Path, request: Request) -> None:
+    import pooch
+    import requests
+
+    mirror = request.settings.mirror or os.environ.get("TAMLINK_MIRROR")
+    url = mirror.rstrip("/") + urlsplit(release.url).path if mirror else release.url
+    shown = re.sub(r"//[^/]*@", "//", url)  # a mirror's password stays out of reports
+    by_hand = (
+        f"fetch {release.url} elsewhere and name the file in pipeline.yaml as "
+        f"tools.{request.name}.archives.{release.name}.file"
+    )
+    again = f"tamlink doctor --supply {request.name}"
+    request.notify(f"downloading {shown}")
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        with _progress(release.file, request) as show:
+            bar = _Bar(show, request)
+            get = pooch.HTTPDownloader(progressbar=bar, chunk_size=1 << 16, timeout=TIMEOUT_S)
+            pooch.retrieve(url, f"sha256:{release.sha256}", release.file, into, downloader=get)
+    except requests.HTTPError as error:
+        status = error.response.status_code if error.response is not None else "an error"
+        raise Unusable(f"{shown} answers {status}", by_hand) from None
+    except requests.RequestException as error:
+        if bar.done or isinstance(error, requests.exceptions.ChunkedEncodingError):
+            raise Unusable(f"the download of {release.file} was cut off", again) from None
+        raise Unusable(f"cannot reach {shown}: {_cause(error)}", by_hand) from None
+    except ValueError:
+        reason = f"wrong checksum: {shown} is not the pinned file, and was discarded"
+        raise Unusable(reason, by_hand) from None
+
+
+def _cause(error: Exception) -> str:
+    import requests
+
+    if isinstance(error, requests.Timeout):
+        return "no answer in time"
+    if isinstance(error, requests.exceptions.SSLError):
+        return "its certificate is not accepted"
+    if isinstance(error, requests.exceptions.ProxyError):
+        return "the proxy refuses"
+    system = re.search(r"\[Errno -?\d+\] ([\w ]+)", str(error))
+    return system[1].lower() if system else type(error).__name__
+
+
+@dataclass
+class _Bar:
+    """What pooch expects of a progress bar."""
+
+    show: Callable[[int, int], None]
+    request: Request
+    total: int = 0
+    done: int = 0
+
+    def update(self, amount: int) -> None:
+        self.request.check_cancelled()
+        self.done += amount
+        self.show(min(self.done, self.total or self.done), self.total)
+
+    def reset(self) -> None:
+        self.done = 0
+
+    def close(self) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def _progress(file: str, request: Request) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each quarter."""
+    import rich
+    from rich import progress
+
+    if rich.get_console().is_terminal:
+        columns = progress.BarColumn(), progress.DownloadColumn(), progress.TimeRemainingColumn()
+        with progress.Progress(file, *columns, transient=True) as bar:
+            task = bar.add_task(file, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total or None)
+        return
+    told = 0
+
+    def tell(done: int, total: int) -> None:
+        nonlocal told
+        if total and 4 * done // total > told:
+            told = 4 * done // total
+            request.notify(f"{file}: {25 * told}% of {total / 1e6:.1f} MB")
+
+    yield tell

@@ -1,0 +1,54 @@
+"""A prover's pinned release, unpacked into the user's cache and run natively."""
+
+import os
+import platform
+from pathlib import Path
+
+from tamlink.tools import cache, download, local, pins, probe
+from tamlink.tools.request import Request
+from tamlink.tools.tool import Tool, Unusable
+
+_PROGRAM = ".program"
+"""Holds where the program lies in an unpacked release."""
+
+
+def suit_this_machine() -> bool:
+    return (platform.system(), platform.machine()) == ("Linux", "x86_64")
+
+
+def downloaded(request: Request) -> Tool:
+    if not suit_this_machine():
+        raise Unusable("the pinned release is for Linux on x86-64")
+    programs = {release.name: _program(release, request) for release in pins.releases(request.name)}
+    env = local.environment(request)
+    if maude := programs.get("maude"):
+        path = env.get("PATH") or os.environ.get("PATH", os.defpath)
+        env = {"MAUDE_LIB": str(maude.parent), **env, "PATH": f"{maude.parent}{os.pathsep}{path}"}
+    return probe.native(request, "download", [str(programs[request.name])], env)
+
+
+def _program(release: pins.Release, request: Request) -> Path:
+    target = cache.folder("releases") / f"{release.name}-{download.checksum(release, request)[:16]}"
+    if not cache.is_complete(target):
+        request.must_supply(f"{release.file} is not in the cache yet")
+        cache.provide(target, lambda work: _fill(work, release, request), request)
+    program = target / (target / _PROGRAM).read_text()
+    if not program.is_file():
+        raise Unusable(f"{program} has gone from the cache", f"rm -r {target}")
+    return program
+
+
+def _fill(work: Path, release: pins.Release, request: Request) -> None:
+    from tamlink.tools.unpack import unpack
+
+    archive = download.archive(release, request)
+    request.notify(f"unpacking {archive.name}")
+    unpack(archive, work / "files")
+    # Older releases of Maude call their program maude.linux64.
+    found = [*work.rglob(release.name), *work.rglob(f"{release.name}.linux64")]
+    files = sorted((len(path.parts), path) for path in found if path.is_file())
+    if not files:
+        raise Unusable(f"{archive.name} holds no program named {release.name}")
+    program = files[0][1].rename(files[0][1].with_name(release.name))
+    program.chmod(0o755)
+    (work / _PROGRAM).write_text(str(program.relative_to(work)))
