@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+from tamlink.atomic import write_atomically
 from tamlink.errors import InputError, Location
 
 _COMMENTS = {
@@ -50,7 +51,7 @@ def write_generated(folder: Path, files: Mapping[str, str]) -> dict[str, bytes]:
         _refuse_edits(folder, present)
         for path, content in wanted.items():
             if present.get(path) != content:
-                _replace(folder / path, content)
+                write_atomically(folder / path, content)
         for path in present.keys() - wanted.keys():
             (folder / path).unlink(missing_ok=True)
             for parent in PurePosixPath(path).parents[:-1]:
@@ -99,13 +100,3 @@ def _refuse_edits(folder: Path, present: Mapping[str, bytes]) -> None:
     )
     also = f" (also in the way: {', '.join(others)})" if others else ""
     raise InputError(f"{cause}{also}; nothing was written", Location(str(folder / first)), _MOVE)
-
-
-def _replace(file: Path, content: bytes) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f".{file.name}.{os.urandom(6).hex()}.tmp")
-    try:
-        draft.write_bytes(content)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)

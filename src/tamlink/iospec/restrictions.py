@@ -94,12 +94,15 @@ def translate(
                 if host and host.name in of_roles:
                     guards = [(host, _embedded_guard(part, host))]
                 elif _concerns(part, watched):
+                    if host:
+                        raise _NoGuard("ties a step of the environment to the roles' steps")
                     guards = list(_guards(part, emitters, hidden, algebra))
                 else:
                     guards = []
                     if not host and _value(part, happening) is False:
                         result.violations.append(_unsatisfiable(restriction))
-                    if not _is_local(part) and restriction not in result.environment[-1:]:
+                    local = not _actions(part) if host else _is_local(part)
+                    if not local and restriction not in result.environment[-1:]:
                         result.environment.append(restriction)
             except _NoGuard as reason:
                 reasons.append(str(reason))

@@ -1,0 +1,163 @@
+"""`tamlink check`: is the model in the paper's format, and if not, what would make it so?"""
+
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tamlink.errors import InputError
+
+if TYPE_CHECKING:
+    from tamlink.iospec.check import FormatCheck
+    from tamlink.iospec.options import Options
+    from tamlink.model.load import Model
+    from tamlink.model.theory import Restriction
+
+JSON_VERSION = 1
+
+
+def model_options(function: Callable[..., None]) -> Callable[..., None]:
+    """What `check` and `generate` share."""
+    for names, metavar, text in (
+        (("--unimplemented",), "ROLE", "Count this role's rules as the environment's."),
+        (("--acknowledge",), "NAME", "Assume this restriction, which no guard can enforce."),
+        (("-D", "--define", "defines"), "FLAG", "Set a flag for #ifdef."),
+    ):
+        option = click.option(*names, metavar=metavar, multiple=True, help=f"{text} Repeatable.")
+        function = option(function)
+    return function
+
+
+def assumed(result: "FormatCheck") -> Iterator[str]:
+    for restriction in result.acknowledged:
+        yield (
+            f"{restriction.at}: restriction {restriction.name} is acknowledged: no specification "
+            "enforces it, and the lemmas hold only for runs that meet it"
+        )
+    for restriction in result.environment:
+        yield f"{restriction.at}: restriction {restriction.name} is assumed of the environment"
+
+
+@click.command("check")
+@click.argument("path", metavar="MODEL", type=click.Path(path_type=Path))
+@model_options
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+def command(
+    path: Path,
+    defines: tuple[str, ...],
+    acknowledge: tuple[str, ...],
+    unimplemented: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Check that a Tamarin model is in the paper's format.
+
+    Exits with 0 if it is, 1 if it is not, and 2 if it cannot be read. Needs no prover.
+    """
+    from tamlink.iospec.check import check
+    from tamlink.iospec.options import Options
+    from tamlink.iospec.violation import Condition
+    from tamlink.model.load import load
+
+    model = load(path, defines)
+    options = Options(unimplemented=frozenset(unimplemented), acknowledged=frozenset(acknowledge))
+    result = check(model.theory, options)
+    for violation in result.violations:
+        if violation.condition is Condition.OPTIONS:
+            raise InputError(violation.message, violation.at, violation.remedy)
+
+    if as_json:
+        click.echo(json.dumps(_document(path, model, result), indent=2))
+    elif result.violations:
+        click.echo("\n".join(_violations(path, model, result)))
+    else:
+        click.echo("\n".join(_summary(path, model, options, result)))
+    if result.violations:
+        raise click.exceptions.Exit(1)
+
+
+def _document(path: Path, model: "Model", result: "FormatCheck") -> dict[str, Any]:
+    def restrictions(some: tuple["Restriction", ...]) -> list[dict[str, Any]]:
+        return [{"name": r.name, "file": r.at.file, "line": r.at.line} for r in some]
+
+    return {
+        "version": JSON_VERSION,
+        "model": str(path),
+        "theory": model.theory.name,
+        "in_format": not result.violations,
+        "roles": result.roles,
+        "rules": [rule.name for rule in model.theory.rules],
+        "lemmas": [lemma.name for lemma in model.theory.lemmas],
+        "violations": [
+            {
+                "rule": violation.rule,
+                "file": violation.at.file,
+                "line": violation.at.line,
+                "source": model.line(violation.at).strip(),
+                "code": violation.condition.name.lower(),
+                "condition": violation.condition.value,
+                "message": violation.message,
+                "remedy": violation.remedy,
+            }
+            for violation in result.violations
+        ],
+        "acknowledged": restrictions(result.acknowledged),
+        "environment_restrictions": restrictions(result.environment),
+    }
+
+
+def _wrapped(label: str, text: str) -> str:
+    return click.wrap_text(text, 100, f"  {label:<11}", " " * 13)
+
+
+def _violations(path: Path, model: "Model", result: "FormatCheck") -> Iterator[str]:
+    for violation in result.violations:
+        yield f"{click.style(f'{violation.at}:', bold=True)} {violation.message}"
+        if source := model.line(violation.at).strip():
+            shown = source if len(source) <= 87 else f"{source[:84]}..."
+            yield f"  {violation.at.line:>8} | {shown}"
+        yield _wrapped("condition:", violation.condition)
+        yield _wrapped("remedy:", violation.remedy)
+        yield ""
+    count = len(result.violations)
+    verdict = f"{path} is not in the format: {count} violation{'s' if count > 1 else ''}."
+    yield click.style(verdict, fg="red")
+
+
+def _summary(
+    path: Path, model: "Model", options: "Options", result: "FormatCheck"
+) -> Iterator[str]:
+    """How the model was read, so that a misspelt state fact or a lost check shows."""
+    from tamlink.iospec.algebra import Algebra
+    from tamlink.iospec.derive import specify
+    from tamlink.iospec.walk import brief
+
+    spec = specify(model.theory, options)
+    algebra = Algebra.of(model.theory)
+    for role in spec.roles:
+        yield click.style(f"role {role.name}", bold=True)
+        yield _wrapped("rules:", ", ".join(step.rule for step in role.steps))
+        for label, ios in (("inputs:", role.inputs), ("outputs:", role.outputs)):
+            yield _wrapped(label, ", ".join(io.permission for io in ios) or "none")
+        for step in role.steps:
+            for guard in step.guards:
+                yield _wrapped("guard:", f"{step.rule} needs {brief(guard, 160)}")
+            for variable in step.sorted_variables:
+                yield _wrapped("guard:", f"{step.rule} needs the sort of {brief(variable)}")
+            for pattern in (received.instances[-1] for received in step.received):
+                fixed = {variable for variable, _ in algebra.determined(pattern.term)}
+                if loose := [brief(variable) for variable in pattern.free if variable not in fixed]:
+                    yield _wrapped(
+                        "note:",
+                        f"{step.rule} matches {brief(pattern.term)}, in which equations hide "
+                        f"{', '.join(loose)}: section 4.3.2 does not justify that requirement",
+                    )
+    of_roles = {step.rule for role in spec.roles for step in role.steps}
+    others = [rule.name for rule in model.theory.rules if rule.name not in of_roles]
+    left = [role for role in result.roles if role in options.unimplemented]
+    yield click.style(", with role ".join(["environment", *left]), bold=True)
+    yield _wrapped("rules:", ", ".join(others))
+    yield ""
+    yield from assumed(result)
+    yield click.style(f"{path} is in the format.", fg="green")
