@@ -8,6 +8,9 @@ from tamlink.model.show import show
 from tamlink.model.terms import App, Fact, Term, Var
 from tamlink.model.theory import Rule, Theory
 
+_WIDTH = 96
+"""Characters of one term. With `let` written out, a real handshake's message fills pages."""
+
 
 def chart(theory: Theory, spec: Specification) -> tuple[ChartStep, ...]:
     """Each protocol rule once, in an order in which an honest run could take them."""
@@ -27,13 +30,32 @@ def chart(theory: Theory, spec: Specification) -> tuple[ChartStep, ...]:
             ChartStep(
                 role=role,
                 rule=rule.name,
-                fresh=tuple(map(show, _messages(rule.premises, "Fr"))),
-                receives=tuple(map(show, received)),
-                sends=tuple(map(show, sent)),
-                actions=tuple(map(show, rule.actions)),
+                fresh=tuple(map(_brief, _messages(rule.premises, "Fr"))),
+                receives=tuple(map(_brief, received)),
+                sends=tuple(map(_brief, sent)),
+                actions=tuple(_brief(App(fact.name, fact.args)) for fact in rule.actions),
             )
         )
     return tuple(steps)
+
+
+def _brief(term: Term) -> str:
+    """The term down to the deepest level that still fits, and its first level in any case."""
+    depth, text = 1, show(_cut(term, 1))
+    while (deeper := show(_cut(term, depth + 1))) != text and len(deeper) <= _WIDTH:
+        depth, text = depth + 1, deeper
+    return text
+
+
+def _cut(term: Term, depth: int) -> Term:
+    match term:
+        case App(_, (_, *_)) if depth == 0:
+            return Var("…")
+        case App("pair", (first, App("pair") as rest)):
+            return App("pair", (_cut(first, depth - 1), _cut(rest, depth)))
+        case App(function, args):
+            return App(function, tuple(_cut(arg, depth - 1) for arg in args))
+    return term
 
 
 def _in_order(role: RoleSpec) -> list[ProtocolStep]:

@@ -48,7 +48,8 @@ def count_files(files: Files, generated: Collection[str], trusted: Callable[[str
     ghost_modules = [_module(path) for path in generated if path.endswith((".py", ".pyi"))]
     code = spec = made = algebra = unverified = 0
     for path, data in files.items():
-        if _TEST.search(path):
+        # Beside a generated stub, the module itself only stands in for it when the program runs.
+        if _TEST.search(path) or (path in generated and f"{path}i" in generated):
             continue
         lines = _lines(path, _text(data), ghost_modules)
         annotations = len(lines.annotations)

@@ -1,0 +1,36 @@
+"""GitHub's workflow commands, which put a failure on its line in a pull request."""
+
+from tamlink.evidence.record import Finding, Report
+from tamlink.report import answer
+from tamlink.report.text import printable, shorten
+
+
+def workflow_commands(report: Report) -> list[str]:
+    """One line each. Nothing that they quote can start another command."""
+    commands = [_command("error", problem, title="tamlink") for problem in report.problems]
+    for result in answer.failures(report):
+        title = f"{result.task}: {answer.state(result)}"
+        repeat = f"\nRepeat with: {answer.repeat_command(result)}"
+        for finding in result.findings or (Finding(file="", line=0, message=result.reason),):
+            rule = f"\nPermission missing: {finding.rule}" if finding.rule else ""
+            line = str(finding.line) if finding.file and finding.line else ""
+            message = shorten(finding.message, 2000) + rule + repeat
+            commands.append(_command("error", message, file=finding.file, line=line, title=title))
+    if unrun := [result.task for result in report.results if result.lacks_tool]:
+        level = "error" if report.exit_code else "warning"
+        message = "\n".join((shorten(", ".join(unrun), 2000), *report.remedies))
+        commands.append(_command(level, message, title="Not checked here: a tool is missing"))
+    return commands
+
+
+def _command(level: str, message: str, **properties: str) -> str:
+    listed = ",".join(
+        f"{name}={_data(value).replace(':', '%3A').replace(',', '%2C')}"
+        for name, value in properties.items()
+        if value
+    )
+    return f"::{level} {listed}::{_data(message)}"
+
+
+def _data(text: str) -> str:
+    return printable(text).replace("%", "%25").replace("\n", "%0A")

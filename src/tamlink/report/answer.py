@@ -1,0 +1,173 @@
+"""What a report says, before any format: the headline, each claim's chain, and what is wrong."""
+
+import shlex
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+from tamlink.evidence.record import Claim, Finding, Report, Result
+from tamlink.provers.base import Verdict
+from tamlink.provers.tamarin import WELL_FORMED
+from tamlink.report.text import plural
+
+Tone = Literal["good", "open", "bad"]
+_SEVERITY: tuple[Tone, ...] = ("good", "open", "bad")
+
+
+@dataclass(frozen=True)
+class Headline:
+    tone: Tone
+    text: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One result that a link of the chain needs. None: the report has no such result."""
+
+    name: str
+    result: Result | None
+
+    @property
+    def tone(self) -> Tone:
+        return "open" if self.result is None else tone(self.result)
+
+    @property
+    def state(self) -> str:
+        return "not run" if self.result is None else state(self.result)
+
+
+@dataclass(frozen=True)
+class Link:
+    name: str
+    pieces: tuple[Piece, ...]
+
+    @property
+    def weakest(self) -> Piece:
+        if not self.pieces:
+            return Piece(self.name, None)
+        return max(self.pieces, key=lambda p: (_SEVERITY.index(p.tone), _staleness(p.result)))
+
+    @property
+    def state(self) -> str:
+        if not self.pieces:
+            return "none"
+        return "verified" if self.weakest.tone == "good" else self.weakest.state
+
+
+def _staleness(result: Result | None) -> int:
+    if result is None or result.verdict is Verdict.UNAVAILABLE or is_blocked(result):
+        return 3
+    return ("run", "cache", "recorded").index(result.origin)
+
+
+def is_blocked(result: Result) -> bool:
+    """Not started, because a task that it needs failed. That failure is the one to show."""
+    return result.verdict is Verdict.INCONCLUSIVE and result.reason.startswith("not run, ")
+
+
+def tone(result: Result) -> Tone:
+    if result.lacks_tool or is_blocked(result):
+        return "open"
+    return "good" if result.as_expected else "bad"
+
+
+def state(result: Result) -> str:
+    if result.origin == "recorded":
+        expected = result.as_expected and result.expected is not Verdict.VERIFIED
+        return f"{result.verdict}{', as expected' * expected}: recorded, not re-run here"
+    if is_blocked(result):
+        return "not run"
+    if result.expected is Verdict.VERIFIED or result.verdict is Verdict.UNAVAILABLE:
+        return str(result.verdict)
+    if result.as_expected:
+        return f"{result.verdict}, as expected"
+    if result.verdict is result.expected:
+        return f"{result.verdict}, but not where expected"
+    return f"{result.verdict}, but expected {result.expected}"
+
+
+def failures(report: Report) -> list[Result]:
+    return [result for result in report.results if tone(result) == "bad"]
+
+
+def repeat_command(result: Result) -> str:
+    return result.command or shlex.join(("tamlink", "run", result.task))
+
+
+def excerpt(finding: Finding) -> list[tuple[int, str]]:
+    """Provers count lines by line feeds alone, unlike `str.splitlines`."""
+    lines = finding.excerpt.removesuffix("\n").split("\n") if finding.excerpt else []
+    return [(n, line.replace("\r", "")) for n, line in enumerate(lines, finding.excerpt_from)]
+
+
+def headline(report: Report) -> Headline:
+    """Green only if the run passed, every claim holds and every result was checked here."""
+    tones = Counter(map(tone, report.results))
+    claims, established = len(report.claims), sum(claim.established for claim in report.claims)
+    if report.exit_code or report.problems or tones["bad"]:
+        overall: Tone = "bad"
+    elif tones["open"] or established < claims or not report.results:
+        overall = "open"
+    else:
+        overall = "good"
+
+    if not claims:
+        text = "No claim was made" if report.results else "Nothing was checked"
+    elif established == claims:
+        text = "The claim is established" if claims == 1 else f"All {claims} claims are established"
+    elif established:
+        text = f"{established} of {claims} claims {'is' if established == 1 else 'are'} established"
+    else:
+        text = "No claim is established"
+    if overall == "bad" and established == claims:
+        text += ", but the run failed" if claims else ": the run failed"
+
+    recorded = sum(result.origin == "recorded" for result in report.results)
+    unavailable = sum(result.lacks_tool for result in report.results) - recorded
+    not_run = len(report.not_run) + sum(map(is_blocked, report.results))
+    parts = (
+        (tones["good"], f"{plural(tones['good'], 'result')} as expected"),
+        (tones["bad"], f"{tones['bad']} not as expected"),
+        (recorded, f"{recorded} recorded, not re-run here"),
+        (unavailable, f"{unavailable} unavailable"),
+        (not_run, f"{plural(not_run, 'task')} not run"),
+    )
+    detail = "; ".join(part for count, part in parts if count) or "No task gave a result"
+    return Headline(overall, text, f"{detail}.")
+
+
+def chain(report: Report, claim: Claim) -> tuple[Link, ...]:
+    """Lemma, model, specification, code: the premises of a claim, in the order read."""
+    case, code = claim.case, claim.implementations
+    results = {result.task: result for result in report.results if result.case == case}
+
+    def piece(name: str, stage: str, *task: str) -> Piece:
+        return Piece(name, results.get(":".join((stage, case, *task))))
+
+    def survivors(subject: str) -> list[Piece]:
+        return [
+            Piece(task.removeprefix(f"controls:{case}:"), result)
+            for task, result in results.items()
+            if (result.stage, result.subject, tone(result)) == ("controls", subject, "bad")
+            and not task.endswith(":vacuity")
+        ]
+
+    lemmas = [piece(name, "prove", name) for name in (claim.lemma, *claim.helpers)]
+    model = [piece("format", "check"), piece(WELL_FORMED, "prove", WELL_FORMED)]
+    programs = []
+    for name in code:
+        vacuity = piece(f"{name}:vacuity", "controls", name, "vacuity")
+        programs += [piece(name, "verify", name), vacuity, *survivors(name)]
+    return (
+        Link("Lemma", tuple(lemmas)),
+        Link("Model", (*model, *survivors("model"))),
+        Link("Specification", tuple(piece(name, "generate", name) for name in code)),
+        Link("Code", tuple(programs)),
+    )
+
+
+def claim_tone(report: Report, claim: Claim) -> Tone:
+    if claim.established:
+        return "good"
+    return "bad" if any(link.weakest.tone == "bad" for link in chain(report, claim)) else "open"

@@ -1,0 +1,115 @@
+"""summary.md: the answer in Markdown, for a job's summary page or a pull request."""
+
+from collections.abc import Iterator
+
+from tamlink.evidence.record import Report, Result
+from tamlink.report import answer
+from tamlink.report.text import (
+    duration,
+    markdown,
+    markdown_block,
+    markdown_table,
+    plural,
+    shorten,
+)
+
+_MARKS = {"good": "✅", "open": "⚠️", "bad": "❌"}
+# GitHub drops a step summary of more than 1 MiB.
+_FAILURES, _FINDINGS, _RESULTS, _LOG = 20, 5, 500, 4000
+
+
+def summary(report: Report) -> str:
+    return "\n\n".join(_blocks(report)) + "\n"
+
+
+def _blocks(report: Report) -> Iterator[str]:
+    headline = answer.headline(report)
+    yield f"# {_MARKS[headline.tone]} {headline.text}"
+    yield headline.detail
+    yield from (markdown_block(shorten(problem, _LOG)) for problem in report.problems[:_FAILURES])
+    if report.claims:
+        yield "## Claims"
+        yield from _claims(report)
+    if failures := answer.failures(report):
+        yield "## Not as expected"
+        for result in failures[:_FAILURES]:
+            yield from _failure(result)
+        if len(failures) > _FAILURES:
+            yield f"index.html has {len(failures) - _FAILURES} more."
+    if report.remedies:
+        yield "## Missing tools"
+        yield from map(markdown_block, report.remedies)
+    if report.statistics:
+        yield "## Lines"
+        yield "For a model, the first two columns count its rules and its lemmas."
+        yield markdown_table(
+            ("Case", "Subject", "Code", "Specification", "Generated", "Algebra", "Trusted"),
+            (
+                (s.case, s.subject, *map(str, (s.code, s.spec, s.generated, s.algebra, s.trusted)))
+                for s in report.statistics
+            ),
+            right=5,
+        )
+    if report.results:
+        yield f"<details><summary>{plural(len(report.results), 'result')}</summary>"
+        yield markdown_table(
+            ("Task", "Verdict", "Origin", "Tool", "Time"),
+            (_row(result) for result in report.results[:_RESULTS]),
+            right=1,
+        )
+        if len(report.results) > _RESULTS:
+            yield f"index.html has {len(report.results) - _RESULTS} more."
+        yield "</details>"
+    yield markdown(f"tamlink {report.tamlink}, {report.started}, {duration(report.wall_s)}.")
+
+
+def _claims(report: Report) -> Iterator[str]:
+    yield markdown_table(
+        ("Case", "Claim", "Established", "Lemma", "Model", "Specification", "Code"),
+        (
+            (
+                claim.case,
+                claim.lemma,
+                _MARKS[answer.claim_tone(report, claim)] + (" yes" if claim.established else " no"),
+                *(link.state for link in answer.chain(report, claim)),
+            )
+            for claim in report.claims
+        ),
+    )
+    notes = dict.fromkeys(
+        f"- {markdown(claim.case)}: {markdown(shorten(note, 300))}"
+        for claim in report.claims
+        for note in (
+            *claim.missing,
+            *(f"the role {role} has no verified code" for role in claim.roles_without_code),
+            *(f"holds only for runs that meet {name}" for name in claim.restrictions),
+        )
+    )
+    if notes:
+        yield "\n".join(notes)
+    if report.ledger:
+        yield f"Assumptions in the trust ledger, which index.html lists: {len(report.ledger)}."
+
+
+def _failure(result: Result) -> Iterator[str]:
+    yield f"### {markdown(result.task)}: {answer.state(result)}"
+    yield markdown(shorten(result.reason, _LOG))
+    for finding in result.findings[:_FINDINGS]:
+        place = f"{finding.file}:{finding.line}" if finding.line else finding.file
+        lines = [f"{place}: {finding.message}"]
+        if finding.rule:
+            lines.append(f"Permission missing: {finding.rule}")
+        for number, line in answer.excerpt(finding):
+            lines.append(f"{'>' if number == finding.line else ' '} {number:4} | {line}")
+        yield markdown_block(shorten("\n".join(lines), _LOG))
+    if result.log_tail:
+        yield "<details><summary>The end of the log</summary>"
+        yield markdown_block(result.log_tail[-_LOG:])
+        yield "</details>"
+    yield markdown_block(answer.repeat_command(result))
+
+
+def _row(result: Result) -> tuple[str, ...]:
+    verdict = f"{_MARKS[answer.tone(result)]} {answer.state(result)}"
+    tool = f"{result.tool.name} {result.tool.version}"
+    return result.task, verdict, result.origin, tool, duration(result.wall_s)
