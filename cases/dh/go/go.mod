@@ -1,0 +1,3 @@
+module dh
+
+go 1.20
