@@ -4,6 +4,8 @@ import os
 import threading
 from pathlib import Path
 
+import psutil
+
 PARTIAL = ".tamlink-partial"
 
 
@@ -21,5 +23,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def remove_partial_files(folder: Path) -> None:
     """Clear away what a killed run was writing."""
-    for path in folder.glob(f".*{PARTIAL}"):
-        path.unlink(missing_ok=True)
+    for path in folder.glob(f".*-*{PARTIAL}"):
+        writer = path.name[1:].partition("-")[0]
+        if not (writer.isdigit() and psutil.pid_exists(int(writer))):
+            path.unlink(missing_ok=True)

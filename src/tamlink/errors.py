@@ -1,5 +1,8 @@
 """Bad input, and where it stands."""
 
+import contextlib
+import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 
@@ -27,3 +30,23 @@ class InputError(Exception):
     def __str__(self) -> str:
         text = f"{self.at}: {self.cause}" if self.at.file else self.cause
         return f"{text}\n  remedy: {self.remedy}" if self.remedy else text
+
+
+@contextlib.contextmanager
+def exit_on_bad_input() -> Iterator[None]:
+    """The one place where an error becomes a message and an exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # for the C locale
+    try:
+        yield
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        sys.exit(141)
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

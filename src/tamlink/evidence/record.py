@@ -53,12 +53,19 @@ class Result(Record):
     """When the task began and ended, from the start of this run."""
     ended_s: float = 0
     findings: tuple[Finding, ...] = ()
+    command: str = ""
+    """The shell line that repeats this task."""
     log: str = ""
     """The log's path, relative to the report."""
     log_tail: str = ""
     """The end of the log, for a result that is not as expected."""
     attack: str = ""
     """For a falsified lemma, the trace as Tamarin's `--output-json` gives it."""
+
+    @property
+    def lacks_tool(self) -> bool:
+        """Nothing was learnt here, whatever an earlier run recorded."""
+        return self.origin == "recorded" or self.verdict is Verdict.UNAVAILABLE
 
 
 class LedgerEntry(Record):
@@ -85,16 +92,33 @@ class Claim(Record):
     """Acknowledged restrictions: the claim holds only for runs that meet them."""
 
 
-class Statistics(Record):
-    """Lines. For a model, `code` counts its rules and `spec` its lemmas."""
-
-    case: str
-    subject: str
+class LineCounts(Record):
     code: int
     spec: int
     generated: int
     algebra: int = 0
     trusted: int = 0
+
+
+class Statistics(LineCounts):
+    """For the subject `model`, `code` counts the rules and `spec` the lemmas."""
+
+    case: str
+    subject: str
+    folder: LineCounts | None = None
+    """Where roles share a source folder: all of it, each file once."""
+
+
+class Published(Record):
+    """A figure from a publication, to compare ours with."""
+
+    name: str
+    case: str
+    subjects: tuple[str, ...] = ()
+    """Implementations. None means the model."""
+    measure: Literal["code", "spec", "generated", "share", "algebra", "seconds"]
+    value: float
+    approximate: bool = False
 
 
 class ChartStep(Record):
@@ -115,12 +139,21 @@ class Implementation(Record):
     source: str
 
 
+class LemmaText(Record):
+    name: str
+    formula: str
+    file: str
+    line: int
+    exists_trace: bool
+
+
 class Case(Record):
     name: str
     model: str
     roles: tuple[str, ...] = ()
     implementations: tuple[Implementation, ...] = ()
     chart: tuple[ChartStep, ...] = ()
+    lemmas: tuple[LemmaText, ...] = ()
 
 
 class Machine(Record):
@@ -149,3 +182,4 @@ class Report(Record):
     claims: tuple[Claim, ...] = ()
     ledger: tuple[LedgerEntry, ...] = ()
     statistics: tuple[Statistics, ...] = ()
+    published: tuple[Published, ...] = ()

@@ -1,0 +1,31 @@
+# yaml-language-server: $schema=docs/pipeline.schema.json
+version: 1
+missing_provers: report
+
+cases:
+  dh:
+    model:
+      file: cases/dh/model/dh.spthy
+      formats:
+        reply: [tag 00, 16, 16, 32, 32]
+        confirm: [tag 01, 16, 16, 32, 32]
+      mutants:
+        send-exponent:
+          patch: cases/dh/controls/model/send-exponent.patch
+          lemma: forward_secrecy
+        ignore-own-name:
+          patch: cases/dh/controls/model/ignore-own-name.patch
+          lemma: bob_injective_agreement
+    implementations:
+      java-responder:
+        role: Bob
+        verifier: verifast
+        source: cases/dh/java
+        trusted: [dh/library, dh/Main.java]
+        mutants:
+          send-secret: cases/dh/controls/java/send-secret.patch
+          skip-signature-check: cases/dh/controls/java/skip-signature-check.patch
+          ignore-peer-identity: cases/dh/controls/java/ignore-peer-identity.patch
+          reuse-nonce: cases/dh/controls/java/reuse-nonce.patch
+          send-out-of-order: cases/dh/controls/java/send-out-of-order.patch
+          sign-wrong-field: cases/dh/controls/java/sign-wrong-field.patch

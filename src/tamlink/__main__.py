@@ -1,0 +1,3 @@
+from tamlink.cli import main
+
+main()

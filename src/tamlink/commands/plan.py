@@ -1,0 +1,19 @@
+"""`tamlink plan`: the pipeline as a matrix of shards."""
+
+import json
+from pathlib import Path
+
+import click
+
+from tamlink.commands.project_options import enter_project, file_option, slow_option
+
+
+@click.command("plan")
+@slow_option
+@file_option
+def command(slow: bool, file: Path) -> None:
+    """Print, as JSON, the parts of a run that separate machines can do."""
+    from tamlink.pipeline.project import Project
+    from tamlink.pipeline.shards import plan
+
+    click.echo(json.dumps({"version": 1, "include": plan(Project(enter_project(file)), slow)}))

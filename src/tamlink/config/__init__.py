@@ -1,0 +1,1 @@
+"""pipeline.yaml: read, validated, and its mistakes named."""

@@ -1,0 +1,138 @@
+"""pipeline.yaml, format version 1."""
+
+import posixpath
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from tamlink.provers.registry import VerifierName
+from tamlink.tools.settings import ToolName, ToolSettings
+
+NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,79}$"
+
+
+def _quantity(units: dict[str, float], example: str) -> BeforeValidator:
+    def convert(value: object) -> float:
+        match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?([a-z]*)", str(value).lower())
+        if not match or match[2] not in units or float(match[1]) == 0:
+            raise ValueError(f"expected a positive amount, such as {example}")
+        return float(match[1]) * units[match[2]]
+
+    return BeforeValidator(convert, json_schema_input_type=float | str)
+
+
+def _inside(path: str) -> str:
+    normal = posixpath.normpath(path)
+    if normal == "." or normal.split("/")[0] in ("", ".."):
+        raise ValueError("expected a file or folder inside the source folder, relative to it")
+    return normal
+
+
+def _digits(value: object) -> object:
+    return int(value) if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value) else value
+
+
+def _shorthand(key: str, section: Any) -> BeforeValidator:
+    """Lets a bare string stand for `{key: string}`."""
+    return BeforeValidator(
+        lambda value: {key: value} if isinstance(value, str) else value,
+        json_schema_input_type=str | section,
+    )
+
+
+Name = Annotated[str, Field(pattern=NAME)]
+File = Annotated[str, Field(min_length=1), AfterValidator(posixpath.normpath)]
+Inside = Annotated[str, AfterValidator(_inside)]
+Seconds = Annotated[float, _quantity({"": 1, "s": 1, "m": 60, "h": 3600}, "600, 90s, 10m or 1h")]
+Megabytes = Annotated[
+    float,
+    _quantity(
+        {"": 1, "m": 1, "mb": 1, "mib": 1, "g": 1024, "gb": 1024, "gib": 1024}, "512, 512M or 4G"
+    ),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_absent(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return data
+        return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+
+
+class Limited(Section):
+    timeout: Seconds = Field(600, description="Wall time of one job: seconds, or 90s, 10m, 1h.")
+    memory: Megabytes = Field(4096, description="Memory of one job: megabytes, or 512M, 4G.")
+
+
+class Mutant(Section):
+    patch: File = Field(description="A unified diff, with paths relative to the patched folder.")
+    slow: bool = Field(False, description="Run only with --slow.")
+
+
+class ModelMutant(Mutant):
+    lemma: str = Field(description="The lemma on which Tamarin must find an attack.")
+
+
+class Role(Section):
+    setup: str = Field(description="The fact that starts a thread of the role.")
+    states: list[str] = Field(description="The role's state facts.")
+
+
+class Model(Limited):
+    file: File = Field(description="The Tamarin theory.")
+    defines: list[str] = Field([], description="Flags for #ifdef.")
+    options: list[str] = Field([], description="Tamarin's search options, such as --heuristic=o.")
+    files: list[File] = Field([], description="Further files that an oracle needs.")
+    roles: dict[str, Role] = Field({}, description="Roles not named Setup_<Role>, St_<Role>_<n>.")
+    acknowledge: list[str] = Field(
+        [], description="Restrictions that no specification can carry, and that claims may assume."
+    )
+    formats: dict[str, list[Annotated[int | str, BeforeValidator(_digits)]]] = Field(
+        {}, description="Byte layout by function symbol: N, 'tag HEX', 'prefixed N' or 'rest'."
+    )
+    mutants: dict[Name, ModelMutant] = Field({}, description="Patches that must be attacked.")
+
+
+class Implementation(Limited):
+    role: str = Field(description="The model's role that this code plays.")
+    verifier: VerifierName
+    source: File = Field(description="The folder that holds all of the code.")
+    generated: Inside = Field("verification", description="Where the specifications are written.")
+    entry: str | None = Field(None, description="The entry point, where several functions fit.")
+    trusted: list[Inside] = Field([], description="The library and set-up code, where trust lives.")
+    options: list[str] = Field([], description="Further arguments for the verifier.")
+    patch: File | None = Field(None, description="A unified diff to apply to `source` first.")
+    expect: Literal["verified", "failed"] = "verified"
+    mutants: dict[Name, Annotated[Mutant, _shorthand("patch", Mutant)]] = Field(
+        {}, description="Patches that must compile, and that the verifier must reject."
+    )
+
+
+class Interop(Limited):
+    folder: File = Field(description="The folder whose snapshot the command runs in.")
+    run: list[str] = Field(
+        min_length=1, description="Passes on exit 0 with a line PASS. Exit 77: cannot run here."
+    )
+    needs: list[ToolName] = Field([], description="The tools that the command calls.")
+
+
+class Case(Section):
+    model: Annotated[Model, _shorthand("file", Model)]
+    implementations: dict[Name, Implementation] = {}
+    interop: dict[Name, Interop] = {}
+
+
+class Pipeline(Section):
+    """What tamlink proves, generates, verifies and tests. Paths are relative to this file."""
+
+    version: Annotated[Literal[1], BeforeValidator(_digits)]
+    missing_provers: Literal["fail", "report"] = Field(
+        "fail", description="With `report`, a missing tool is reported and does not fail the run."
+    )
+    tools: dict[ToolName, ToolSettings] = {}
+    cases: dict[Name, Case] = Field(min_length=1)

@@ -1,0 +1,1 @@
+"""From a configuration to steps, and from steps to a report."""

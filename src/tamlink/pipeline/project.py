@@ -1,0 +1,42 @@
+"""A pipeline.yaml and the steps that it declares. Paths are relative to the current folder."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from tamlink.config.load import read
+from tamlink.pipeline.case import Case
+from tamlink.pipeline.snapshot import Snapshot
+from tamlink.pipeline.stages import check, controls, generate, interop, prove, stats, verify
+from tamlink.pipeline.steps import Step, Work
+
+STAGES = (check, prove, generate, verify, controls, interop, stats)
+DEFAULT_FILE = Path("pipeline.yaml")
+REPORTS = Path("reports")
+STATE = Path(".tamlink")
+
+
+class Project:
+    def __init__(self, file: Path = DEFAULT_FILE, reports: Path = REPORTS) -> None:
+        self.file, self.reports = file, reports
+        self.snapshot = Snapshot(frozenset({REPORTS, reports}))
+        self.config, document = read(file, self.snapshot.read)
+        self.cases = {
+            name: Case(name, case, document, self.snapshot)
+            for name, case in self.config.cases.items()
+        }
+        self.steps: dict[str, Step] = {
+            step.name: step
+            for case in self.cases.values()
+            for stage in STAGES
+            for step in stage.steps(case)
+        }
+        """In an order in which every step comes after those that it needs."""
+        self._works: dict[str, Work] = {}
+
+    def work(self, step: Step) -> Work:
+        if step.name not in self._works:
+            self._works[step.name] = step.prepare()
+        return self._works[step.name]
+
+    def prepared(self) -> Iterable[Work]:
+        return [self._works[name] for name in self.steps if name in self._works]

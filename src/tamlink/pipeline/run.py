@@ -1,0 +1,195 @@
+"""One run: evaluates steps, remembers their results, and decides how the run ends."""
+
+import datetime
+import threading
+import traceback
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from tamlink.errors import InputError
+from tamlink.evidence.record import Report, Result
+from tamlink.evidence.reports import RECORDED, read_report
+from tamlink.pipeline import machine
+from tamlink.pipeline.assemble import assemble
+from tamlink.pipeline.case import StalePatch
+from tamlink.pipeline.executor import Executor, Watcher
+from tamlink.pipeline.orders import NotRun
+from tamlink.pipeline.project import STATE, Project
+from tamlink.pipeline.results import VERSION, refusal, result
+from tamlink.pipeline.scheduler import Scheduler
+from tamlink.pipeline.steps import Judgement, Step, Work
+from tamlink.provers.base import Verdict
+from tamlink.tools.toolbox import Toolbox
+
+
+@dataclass(frozen=True)
+class Options:
+    strict: bool = False
+    slow: bool = False
+    no_cache: bool = False
+    record: bool = False
+    repeat: int = 1
+    jobs: int = 0
+    """0 means one per core."""
+
+
+def unfinished(*problems: str, exit_code: int = 1) -> Report:
+    return Report(
+        tamlink=VERSION,
+        started=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        wall_s=0,
+        machine=machine.describe(),
+        exit_code=exit_code,
+        problems=problems,
+    )
+
+
+class Run:
+    def __init__(
+        self,
+        project: Project,
+        selected: Collection[str],
+        options: Options,
+        watcher: Watcher,
+        elsewhere: Callable[[Step, str], Result | None] | None = None,
+    ) -> None:
+        """With `elsewhere`, no job is run: it gives a step's result for a digest of its inputs."""
+        self.project, self.selected, self.options = project, selected, options
+        self.results: dict[str, Result] = {}
+        self.problems: list[str] = []
+        self.header = unfinished("This run has not finished.")
+        self.cancel = threading.Event()
+        self.signal = 0
+        self._watcher, self._elsewhere = watcher, elsewhere
+        self._bad_input = False
+        self._proofs_queued: set[str] = set()
+        self._proofs_lock = threading.Lock()
+        self.toolbox = Toolbox(project.config.tools, Path.cwd(), watcher.notify, self.cancel)
+        here = self.header.machine
+        self.executor = Executor(
+            self.toolbox,
+            Scheduler(options.jobs or here.cores, here.memory_mb),
+            STATE,
+            project.reports,
+            watcher,
+            self.cancel,
+            use_cache=not options.no_cache,
+        )
+
+    def evaluate(self, step: Step) -> Result | None:
+        """A step that was not selected starts no job, and has a result only if one is known."""
+        wanted = step.name in self.selected
+        try:
+            found = self._evaluate(step, wanted)
+        except NotRun:
+            return None
+        except InputError as error:
+            self._bad_input |= wanted and not isinstance(error, StalePatch)
+            found = self._result(step, refusal(error))
+        except OSError as error:
+            found = self._result(step, Judgement(Verdict.ERROR, str(error)))
+        except Exception as error:  # a fault of ours must cost one verdict, and not the run
+            reason = f"internal error, please report it: {error!r}"
+            found = self._result(step, Judgement(Verdict.ERROR, reason))
+            found = found.model_copy(update={"log_tail": traceback.format_exc()})
+        self.results[step.name] = found
+        return found
+
+    def _evaluate(self, step: Step, wanted: bool) -> Result:
+        if self.cancel.is_set():
+            raise NotRun
+        for name in step.needs:
+            before = self.results.get(name)
+            if before is None or not (wanted or before.as_expected or before.lacks_tool):
+                raise NotRun
+            if not (before.as_expected or before.lacks_tool):
+                reason = f"not run, for want of {name}"
+                return self._result(step, Judgement(Verdict.INCONCLUSIVE, reason))
+        work = self.project.work(step)
+        if wanted and work.write and not self._elsewhere:
+            work.write()
+        inputs = work.inputs()
+        if self._elsewhere and work.orders:
+            if (found := self._elsewhere(step, inputs)) is None:
+                raise NotRun
+            return found
+        if wanted and step.stage == "prove":
+            self._queue_proofs(step.case)
+        found = self._result(step, self._judge(work, wanted), inputs)
+        if found.verdict is Verdict.UNAVAILABLE:
+            if recorded := self._recorded.get((step.name, inputs)):
+                now = {"started_s": found.started_s, "ended_s": found.ended_s}
+                return recorded.model_copy(update={"origin": "recorded", **now})
+            if not wanted:
+                raise NotRun
+        return found
+
+    def _judge(self, work: Work, start: bool) -> Judgement:
+        return work.judge(self.executor.run_all(work.orders, start))
+
+    def _queue_proofs(self, case: str) -> None:
+        """All of a model's wanted lemmas at once, so that they can share one run of Tamarin."""
+        with self._proofs_lock:
+            if case not in self._proofs_queued:
+                self._proofs_queued.add(case)
+                steps = [self.project.steps[name] for name in self.selected]
+                own = [step for step in steps if (step.stage, step.case) == ("prove", case)]
+                orders = {o.name: o for step in own for o in self.project.work(step).orders}
+                self.executor.submit(list(orders.values()))
+
+    def _result(self, step: Step, judgement: Judgement, inputs: str = "") -> Result:
+        return result(step, judgement, self.project.file, inputs, self.executor.now())
+
+    @cached_property
+    def _recorded(self) -> Mapping[tuple[str, str], Result]:
+        path = RECORDED / "report.json"
+        try:
+            results = read_report(path).results if path.exists() else ()
+        except InputError as error:
+            self._watcher.notify(f"No recorded result is shown. {error}")
+            results = ()
+        return {(each.task, each.inputs): each for each in results}
+
+    def conclude(self) -> Report:
+        for step in self.project.steps.values():
+            if step.name not in self.selected:
+                self.evaluate(step)
+        self.executor.timings.save()
+        obstacles = []
+        if changed := self.project.snapshot.changed():
+            more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
+            obstacles.append(f"{', '.join(changed[:3])}{more} changed during the run")
+            self.problems.append(
+                f"{obstacles[0]}: the results are for the earlier text. Run again."
+            )
+        if self.signal:
+            self.problems.append(
+                "Interrupted. Finished results are kept, and the next run resumes."
+            )
+        self.problems += self.executor.problems
+        header = self.header.model_copy(
+            update={
+                "wall_s": round(self.executor.now(), 2),
+                "exit_code": self._exit_code(),
+                "problems": tuple(self.problems),
+                "remedies": tuple(self._remedies()),
+            }
+        )
+        return assemble(self.project, self.results, header, obstacles)
+
+    def _remedies(self) -> list[str]:
+        return [f"{name}: {remedy}" for name, remedy in sorted(self.executor.remedies.items())]
+
+    def _exit_code(self) -> int:
+        if self.signal:
+            return 128 + self.signal
+        if self._bad_input:
+            return 2
+        lenient = self.project.config.missing_provers == "report" and not self.options.strict
+        for name in self.selected:
+            found = self.results.get(name)
+            if found is None or not (lenient if found.lacks_tool else found.as_expected):
+                return 1
+        return 1 if self.problems else 0

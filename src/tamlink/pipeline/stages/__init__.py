@@ -1,0 +1,1 @@
+"""One module per stage. Each turns a case into steps."""

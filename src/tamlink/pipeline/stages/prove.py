@@ -1,0 +1,81 @@
+"""`prove`: a lemma is verified only in a well-formed model, and with every helper verified."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from tamlink.errors import InputError
+from tamlink.pipeline.case import Case, limits
+from tamlink.pipeline.orders import Execution, Order
+from tamlink.pipeline.stages.check import model_findings
+from tamlink.pipeline.steps import Judgement, Step, Work, known
+from tamlink.provers.base import Verdict
+from tamlink.provers.tamarin import WELL_FORMED, attack
+
+
+def steps(case: Case) -> Iterator[Step]:
+    try:
+        names = case.proofs().names
+    except InputError:
+        names = ()  # `check` reports it
+    check = (f"check:{case.name}",)
+    step = partial(Step, stage="prove", case=case.name, after=check)
+    name = f"prove:{case.name}:{WELL_FORMED}"
+    yield step(name, subject=WELL_FORMED, prepare=partial(_well_formedness, case))
+    for lemma in names:
+        name = f"prove:{case.name}:{lemma}"
+        yield step(name, subject=lemma, prepare=partial(_lemma, case, lemma))
+
+
+def _order(case: Case, subject: str) -> Order:
+    with case.lock:
+        if (key := ("order", subject)) not in case.memo:
+            proofs, name = case.proofs(), f"prove:{case.name}:{subject}"
+            if subject == WELL_FORMED:
+                case.memo[key] = Order(proofs.well_formedness(), limits(case.config.model), name)
+            else:
+                together = None if proofs.whole else proofs.prove
+                check = proofs.lemma(subject)
+                case.memo[key] = Order(check, limits(case.config.model), name, together=together)
+        order = case.memo[key]
+    assert isinstance(order, Order)
+    return order
+
+
+def _well_formedness(case: Case) -> Work:
+    if not case.proofs().names:
+        return Work(known(Judgement(Verdict.ERROR, "the model has no lemma, so it proves nothing")))
+
+    def judge(runs: Sequence[Execution]) -> Judgement:
+        reading = runs[0].reading
+        # For this subject, a warning is the failure itself.
+        verdict = Verdict.FAILED if reading.verdict is Verdict.INCONCLUSIVE else reading.verdict
+        return Judgement(verdict, reading.reason, model_findings(case, reading.diagnostics), runs)
+
+    return Work(judge, (_order(case, WELL_FORMED),))
+
+
+def _lemma(case: Case, name: str) -> Work:
+    helpers = case.proofs().helpers(name)
+    exists = any(each.exists_trace for each in case.model().theory.lemmas if each.name == name)
+
+    def judge(runs: Sequence[Execution]) -> Judgement:
+        own, well_formed, *others = runs
+        verdict, reason = own.reading.verdict, own.reading.reason
+        doubts = [
+            f"leans on {helper}, which is not verified ({run.reading.verdict})"
+            for helper, run in zip(helpers, others, strict=True)
+            if run.reading.verdict is not Verdict.VERIFIED
+        ]
+        # An attack that was found is real whatever the helpers say. A trace not found is not.
+        if verdict is Verdict.FAILED and not exists:
+            doubts = []
+        if well_formed.reading.verdict is not Verdict.VERIFIED:
+            doubts.insert(0, f"well-formedness is not verified: {well_formed.reading.reason}")
+        if doubts and verdict in (Verdict.VERIFIED, Verdict.FAILED):
+            return Judgement(Verdict.INCONCLUSIVE, "; ".join(doubts), runs=[own])
+        trace = attack(own.outcome, name) if verdict is Verdict.FAILED else ""
+        findings = model_findings(case, own.reading.diagnostics)
+        return Judgement(verdict, reason, findings, [own], attack=trace)
+
+    orders = tuple(_order(case, subject) for subject in (name, WELL_FORMED, *helpers))
+    return Work(judge, orders, reads=name)

@@ -1,0 +1,211 @@
+"""The terminal's view of a run: live where there is a terminal, plain lines where there is none."""
+
+import contextlib
+import os
+import re
+import threading
+import time
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.padding import Padding
+from rich.spinner import Spinner
+from rich.table import Table
+from rich.text import Text
+
+from tamlink.evidence.record import Claim, Report, Result
+from tamlink.provers.base import Verdict
+
+MOST_FINDINGS = 10
+MOST_GAPS = 4
+_DONE = {"check": "passed", "generate": "generated", "interop": "passed", "stats": "counted"}
+
+
+def _plain(text: str, style: str = "") -> Text:
+    """A prover's words must neither move the cursor nor become a workflow command."""
+    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text).replace("##[", "# #[")
+    return Text(re.sub(r"(^|\s)::", r"\1: :", text), style)
+
+
+def _label(result: Result) -> Text:
+    if result.origin == "recorded":
+        return Text("recorded, not re-run here", "yellow")
+    if result.lacks_tool:
+        return Text(result.verdict, "yellow")
+    if result.as_expected:
+        failed = result.verdict is Verdict.FAILED
+        return Text(
+            "failed as expected" if failed else _DONE.get(result.stage, "verified"), "green"
+        )
+    if result.expected is Verdict.FAILED and result.verdict is Verdict.VERIFIED:
+        return Text("NOT REJECTED", "bold red")
+    if result.expected is Verdict.FAILED and result.verdict is Verdict.FAILED:
+        return Text("FAILED ELSEWHERE", "bold red")
+    return Text(result.verdict.upper(), "bold red")
+
+
+def _cost(result: Result) -> str:
+    if result.origin == "cache":
+        return "cached"
+    return f"{result.wall_s:.1f} s" if result.wall_s and result.origin == "run" else ""
+
+
+class Display:
+    def __init__(self) -> None:
+        self.console = Console(highlight=False)
+        if not self.console.is_terminal:
+            self.console.width = 160
+        self._running: dict[str, float] = {}
+        self._done = self._total = 0
+        self._live: Live | None = None
+        self._spinner = Spinner("line" if self.console.options.ascii_only else "dots", style="cyan")
+        self._lock = threading.Lock()
+
+    def start(self, total: int) -> None:
+        self._total = total
+        if self.console.is_terminal and not self.console.is_dumb_terminal:
+            self._live = Live(
+                console=self.console,
+                get_renderable=self._jobs,
+                transient=True,
+                refresh_per_second=5,
+            )
+            self._live.start()
+
+    def notify(self, message: str) -> None:
+        self._print(_plain(message, "yellow"))
+
+    def job_started(self, name: str) -> None:
+        self._running[name] = time.monotonic()
+        if not self._live:
+            self._print(_plain(f"{'started':<18}  {name}"))
+
+    def job_ended(self, name: str) -> None:
+        self._running.pop(name, None)
+
+    def result(self, result: Result) -> None:
+        with self._lock:
+            self._done += 1
+        if self._live or result.wall_s or not result.as_expected:
+            label = _label(result)
+            label.pad_right(max(18 - len(label), 0))
+            if not self._live or not (result.as_expected or result.lacks_tool):
+                self._print(Text.assemble(label, "  ", _plain(f"{result.task}  {_cost(result)}")))
+
+    def finish(self, report: Report, selected: Collection[str], folder: Path) -> None:
+        if self._live:
+            self._live.stop()
+        for part in summary(report, selected, folder):
+            self._print(part)
+        if os.environ.get("GITHUB_ACTIONS"):
+            from tamlink.report.annotations import workflow_commands
+
+            for command in workflow_commands(report):
+                self._print(Text(command))
+
+    def _jobs(self) -> RenderableType:
+        table = Table.grid(padding=(0, 1))
+        for name, since in list(self._running.items()):
+            table.add_row(self._spinner, _plain(name), f"[dim]{time.monotonic() - since:.0f} s")
+        return Group(table, Text(f"{self._done} of {self._total} tasks done", "dim"))
+
+    def _print(self, content: RenderableType) -> None:
+        with contextlib.suppress(OSError):  # a closed or full output must not cost a result
+            self.console.print(content, soft_wrap=isinstance(content, Text))
+
+
+def summary(report: Report, selected: Collection[str], folder: Path) -> Iterator[RenderableType]:
+    shown = [result for result in report.results if result.task in selected]
+    wrong = [result for result in shown if not (result.as_expected or result.lacks_tool)]
+    yield Text()
+    yield _verdicts(shown)
+    for result in wrong:
+        if not result.reason.startswith("not run"):
+            yield from _failure(result, folder)
+    cases = {result.case for result in shown}
+    claims = [claim for claim in report.claims if claim.case in cases]
+    if claims:
+        yield Text()
+        yield _claims(claims)
+    yield Text()
+    for case in dict.fromkeys(claim.case for claim in claims):
+        yield from _caveats(case, [claim for claim in claims if claim.case == case])
+    if skipped := [name for name in report.not_run if name.startswith("controls:")]:
+        yield Text(f"Controls not run: {len(skipped)}. Slow ones run only with --slow.", "yellow")
+    for remedy in report.remedies:
+        yield _plain(f"Missing {remedy}", "yellow")
+    for problem in report.problems:
+        yield _plain(problem, "bold red")
+    lacking = sum(result.lacks_tool for result in shown)
+    counts = [
+        f"{len(shown) - len(wrong) - lacking} as expected",
+        *([f"{len(wrong)} not as expected"] if wrong else []),
+        *([f"{lacking} not run here"] if lacking else []),
+    ]
+    established = sum(claim.established for claim in claims)
+    colour = "red" if report.exit_code else "green" if established == len(claims) else "yellow"
+    yield _plain(
+        f"{established} of {len(claims)} claims established. Tasks: {', '.join(counts)}, "
+        f"in {report.wall_s:.1f} s. Report: {folder / 'index.html'}",
+        f"bold {colour}",
+    )
+
+
+def _table(*headers: str) -> Table:
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for header in headers:
+        numeric = header in ("Time", "CPU", "Memory")
+        table.add_column(header, justify="right" if numeric else "left", overflow="fold")
+    return table
+
+
+def _verdicts(results: list[Result]) -> Table:
+    table = _table("Task", "Verdict", "Time", "Memory")
+    for result in results:
+        measured = result.origin == "run" and result.peak_mb
+        memory = f"{result.peak_mb:.0f} MB" if measured else ""
+        table.add_row(_plain(result.task), _label(result), _cost(result), memory)
+    return table
+
+
+def _failure(result: Result, folder: Path) -> Iterator[RenderableType]:
+    yield Text()
+    yield Text.assemble(_label(result), " ", _plain(result.task, "bold"))
+    yield _plain(f"  {result.reason}")
+    for each in result.findings[:MOST_FINDINGS]:
+        place = f"{each.file}:{each.line}" if each.line else each.file
+        if " ".join(each.message.split()) not in result.reason:
+            yield _plain(f"  {place}: {each.message}")
+        if each.excerpt and each.line - each.excerpt_from < len(lines := each.excerpt.split("\n")):
+            source = lines[each.line - each.excerpt_from].strip()
+            yield Padding(_plain(f"{each.line} | {source}", "cyan"), (0, 0, 0, 4), expand=False)
+    if len(result.findings) > MOST_FINDINGS:
+        yield Text(f"  and {len(result.findings) - MOST_FINDINGS} more in the report")
+    if result.log:
+        yield _plain(f"  log: {folder / result.log}", "dim")
+
+
+def _claims(claims: list[Claim]) -> Table:
+    table = _table("Claim", "Status", "For the code")
+    for claim in claims:
+        status = (
+            Text("established", "green") if claim.established else Text("not established", "yellow")
+        )
+        code = ", ".join(claim.implementations) if claim.established else ""
+        table.add_row(_plain(f"{claim.case}: {claim.lemma}"), status, _plain(code))
+    return table
+
+
+def _caveats(case: str, claims: list[Claim]) -> Iterator[Text]:
+    if gaps := list(dict.fromkeys(gap for claim in claims for gap in claim.missing)):
+        # What went wrong says more than what was not tried.
+        gaps.sort(key=lambda gap: gap.endswith(("not run", "not re-run here", "unavailable")))
+        more = f"; and {len(gaps) - MOST_GAPS} more" if len(gaps) > MOST_GAPS else ""
+        yield _plain(f"Not established in {case}: {'; '.join(gaps[:MOST_GAPS])}{more}.", "yellow")
+    if roles := claims[0].roles_without_code:
+        yield _plain(f"Roles of {case} without verified code: {', '.join(roles)}.", "yellow")
+    if restrictions := claims[0].restrictions:
+        names = ", ".join(restrictions)
+        yield _plain(f"The claims of {case} assume the restrictions {names}.", "yellow")
