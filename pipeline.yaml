@@ -29,3 +29,15 @@ cases:
           reuse-nonce: cases/dh/controls/java/reuse-nonce.patch
           send-out-of-order: cases/dh/controls/java/send-out-of-order.patch
           sign-wrong-field: cases/dh/controls/java/sign-wrong-field.patch
+
+  wireguard:
+    model:
+      file: cases/wireguard/model/wireguard.spthy
+      formats:
+        initiation: [tag 01000000, 4, 32, 48, 28, 16, 16]
+        response: [tag 02000000, 4, 4, 32, 16, 16, 16]
+        transport: [tag 04000000, 4, 8, rest]
+      mutants:
+        drop-ephemeral-share:
+          patch: cases/wireguard/controls/model/drop-ephemeral-share.patch
+          lemma: initiator_forward_secrecy
