@@ -49,9 +49,10 @@ def identifier(text: str) -> str:
 
 def comment(text: str) -> str:
     """The model's text as one line that can end no comment and start no annotation or escape."""
-    # Java reads \u000a as a line break even in a comment; `@` marks annotations in Go and Java.
+    # Even in a comment, Java reads \u000a as a line break, Gobra takes options from `##(`, Python
+    # takes an encoding from `coding:`, and `@` marks an annotation.
     return re.sub(
-        r"""[^ -~]|[\\@]|(?<=\*)/|(?<=/)\*|(?<=")"|(?<=tamlink):""",
+        r"""[^ -~]|[\\@]|(?<=\*)/|(?<=/)\*|(?<=")"|(?<=#)[#:]|(?<=tamlink):|(?<=coding)[:=]""",
         lambda char: f"<U+{ord(char[0]):04X}>",
         text,
     )
@@ -72,8 +73,8 @@ def _candidates(stem: str) -> Iterator[str]:
 class Scope:
     """Local names, which hide no global one. The same calls give the same names."""
 
-    def __init__(self, outer: set[str], variables: Iterable[Var] = ()) -> None:
-        self._outer = outer
+    def __init__(self, outer: set[str], local: set[str], variables: Iterable[Var]) -> None:
+        self._outer, self._local = outer, local
         self._taken: set[str] = set()
         self._variables: dict[Var, str] = {}
         self._next: dict[str, Iterator[str]] = {}
@@ -93,6 +94,7 @@ class Scope:
         candidates = self._next.setdefault(stem, _candidates(stem))
         name = next(c for c in candidates if c not in self._outer and c not in self._taken)
         self._taken.add(name)
+        self._local.add(name)
         return name
 
 
@@ -111,6 +113,8 @@ class Names:
         forms: Mapping[Kind, Sequence[str]] | None = None,
     ) -> None:
         self._taken = set(reserved) | OWN_VARIABLES
+        self._local: set[str] = set()
+        """The names in any scope so far, which a later global one must avoid."""
         self._forms = {kind: (*own, *(forms or {}).get(kind, ())) for kind, own in FORMS.items()}
         self._stems: dict[tuple[Kind, str | Const], str] = {}
         wishes = list(_wishes(spec, {**RENAMES, **(renames or {})}))
@@ -150,7 +154,7 @@ class Names:
         return next(c for c in _candidates(_stem(wanted)) if self._take(c, forms, numbers))
 
     def scope(self, variables: Iterable[Var] = ()) -> Scope:
-        return Scope(self._taken, variables)
+        return Scope(self._taken, self._local, variables)
 
     def _take(self, stem: str, forms: Sequence[str], numbers: int) -> bool:
         built = {
@@ -158,7 +162,7 @@ class Names:
             for form in forms
             for n in range(numbers + 1 if "{n}" in form else 1)
         }
-        if not self._taken.isdisjoint(built):
+        if not (self._taken.isdisjoint(built) and self._local.isdisjoint(built)):
             return False
         self._taken |= built
         return True

@@ -25,9 +25,15 @@ def model_options(function: Callable[..., None]) -> Callable[..., None]:
         (("--acknowledge",), "NAME", "Assume this restriction, which no guard can enforce."),
         (("-D", "--define", "defines"), "FLAG", "Set a flag for #ifdef."),
     ):
-        option = click.option(*names, metavar=metavar, multiple=True, help=f"{text} Repeatable.")
-        function = option(function)
+        function = click.option(
+            *names, metavar=metavar, multiple=True, callback=_bare, help=f"{text} Repeatable."
+        )(function)
     return function
+
+
+def _bare(_context: click.Context, _option: click.Parameter, given: list[str]) -> tuple[str, ...]:
+    # Tamarin's users write -D=FLAG.
+    return tuple(value.removeprefix("=") for value in given)
 
 
 def assumed(result: "FormatCheck") -> Iterator[str]:

@@ -6,6 +6,7 @@ names differ. Where they do not, `f(x, y) = x` and `f(x, y) = y` make all terms 
 code verifies.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 
@@ -38,10 +39,17 @@ def violations(theory: Theory, algebra: Algebra) -> Iterator[Violation]:
     trusted = [e for builtin in enabled if builtin not in modulo for e in builtin.equations]
 
     every = _by_root(list(algebra.equations))
+    all_shrink = all(map(_shrinks, theory.equations))
     usable = []
     for equation in dict.fromkeys(theory.equations):
-        if problem := _malformed(equation, closed) or _looping(equation, algebra, every):
+        if problem := _malformed(equation, closed):
             yield violation(equation, *problem)
+        elif not (all_shrink or _descends(equation, every)):
+            yield violation(
+                equation,
+                "may rewrite without end, and send a solver into a loop",
+                "make the right side a part of the left, or build it from constructors alone",
+            )
         elif equation not in trusted:
             usable.append(equation)
 
@@ -95,22 +103,39 @@ def _malformed(equation: Equation, closed: set[str]) -> tuple[str, str] | None:
     return None
 
 
-def _looping(equation: Equation, algebra: Algebra, rules: _Rules) -> tuple[str, str] | None:
-    """Accepts the right sides that a recursive path order, free symbols lowest, makes smaller."""
-    left, right = equation.left, equation.right
+def _shrinks(equation: Equation) -> bool:
+    """Whether every instance gets shorter. If all equations do, they terminate."""
+    left, right = (list(subterms(side)) for side in (equation.left, equation.right))
+    uses = [Counter(term for term in side if isinstance(term, Var)) for side in (left, right)]
+    return len(right) < len(left) and uses[1] <= uses[0]
+
+
+def _descends(equation: Equation, rules: _Rules) -> bool:
+    """Whether the right side is smaller in a recursive path order: the other way to terminate.
+
+    In that order a symbol stands above those whose equations never lead back to it.
+    """
+    left = equation.left
+    assert isinstance(left, App)
 
     def smaller(term: Term) -> bool:
-        if isinstance(term, App) and not algebra.is_free(term):
-            inert = not variables(term) and not any(_step(t, rules) for t in subterms(term))
-            return inert or (term != left and _embeds(term, left))
-        return not isinstance(term, App) or all(smaller(arg) for arg in term.args)
+        if not isinstance(term, App) or (term != left and _embeds(term, left)):
+            return True
+        if not variables(term) and not any(_step(part, rules) for part in subterms(term)):
+            return True
+        return left.function not in _reached(term.function, rules) and all(map(smaller, term.args))
 
-    if smaller(right):
-        return None
-    return (
-        "may rewrite without end, and send a solver into a loop",
-        "make the right side a part of the left, or build it from constructors alone",
-    )
+    return smaller(equation.right)
+
+
+def _reached(function: str, rules: _Rules) -> set[str]:
+    reached, unseen = set(), [function]
+    while unseen:
+        if (function := unseen.pop()) not in reached:
+            reached.add(function)
+            parts = subterms(*(rule.right for rule in rules.get(function, ())))
+            unseen += (part.function for part in parts if isinstance(part, App))
+    return reached
 
 
 def _embeds(small: Term, large: Term) -> bool:
@@ -120,10 +145,11 @@ def _embeds(small: Term, large: Term) -> bool:
     def embeds(small: Term, large: Term) -> bool:
         if not isinstance(large, App):
             return small == large
-        same = isinstance(small, App) and small.function == large.function
-        if same and isinstance(small, App) and all(map(embeds, small.args, large.args)):
-            return True
-        return any(embeds(small, arg) for arg in large.args)
+        return any(embeds(small, arg) for arg in large.args) or (
+            isinstance(small, App)
+            and small.function == large.function
+            and all(map(embeds, small.args, large.args))
+        )
 
     return embeds(small, large)
 

@@ -19,7 +19,6 @@ from tamlink.iospec.walk import (
     listing,
     subformulas,
     substitute,
-    subterms,
     terms_of,
     variables,
 )
@@ -86,7 +85,6 @@ def translate(
     happening = watched | hidden.keys() | {a.name for rule in theory.rules for a in rule.actions}
 
     result = Restrictions()
-    result.violations += _borrowed_names(theory, hidden)
     for host, restriction in (*((None, r) for r in theory.restrictions), *embedded(theory)):
         reasons = []
         for part in _conjuncts(restriction.formula):
@@ -149,19 +147,6 @@ def _unsatisfiable(restriction: Restriction) -> Violation:
         f"restriction {restriction.name} holds on no trace, so every lemma would hold of nothing",
         "check the names of its actions, or remove it",
     )
-
-
-def _borrowed_names(theory: Theory, hidden: Mapping[str, Rule]) -> Iterator[Violation]:
-    for rule in theory.rules:
-        for name in (action.name for action in rule.actions if action.name in hidden):
-            yield Violation(
-                rule.name,
-                rule.at,
-                Condition.RESTRICTION,
-                f"rule {rule.name} has the action {name}, which is Tamarin's name for a _restrict "
-                f"of rule {hidden[name].name}",
-                "give the action another name",
-            )
 
 
 def _conjuncts(formula: Formula) -> Iterator[Formula]:
@@ -333,9 +318,7 @@ def _guard(
 
 
 def _as_written(pattern: Term) -> Term:
-    return substitute(
-        pattern, {v: Var(v.name, v.sort) for v in subterms(pattern) if isinstance(v, Var)}
-    )
+    return substitute(pattern, {v: Var(v.name, v.sort) for v in variables(pattern)})
 
 
 def _negation(formula: Formula) -> Formula:

@@ -116,7 +116,8 @@ def _setup(role: Role, theory: Theory) -> Iterator[Violation]:
             first.name if first else "",
             first.at if first else theory.at,
             Condition.SETUP,
-            f"no environment rule produces {role.setup}, so role {role.name} cannot start",
+            f"no environment rule produces {role.setup}, so role {role.name} "
+            + (f"never reaches rule {first.name}" if first else "cannot start"),
             f"add a rule {example}, and consume {role.setup} in the role's first rule",
         )
     for rule in role.setup_rules:

@@ -7,7 +7,7 @@ sort may go only if every fact that can reach the premise has a value of that so
 from collections.abc import Iterator
 
 from tamlink.iospec.algebra import Algebra, Path
-from tamlink.model.terms import App, Fact, Sort, Term, Var
+from tamlink.model.terms import App, Const, Fact, Sort, Term, Var
 from tamlink.model.theory import Rule, Theory
 
 _Claim = tuple[str, int, Path, Sort]
@@ -26,6 +26,7 @@ class Origins:
         self._algebra = algebra
         self._producers: dict[str, list[tuple[Rule, Fact]]] = {}
         self._sources: dict[str, dict[Var, list[tuple[str, int, Path]]]] = {}
+        self._stored: dict[tuple[str, int], set[Term]] = {}
         self._holds: dict[_Claim, bool] = {}
         for rule in theory.rules:
             for fact in rule.conclusions:
@@ -39,9 +40,12 @@ class Origins:
             and not any(map(self._decide, self._claims(rule, variable, variable.sort)))
         )
 
-    def stored(self, fact: str, argument: int) -> Iterator[Term]:
-        """What the rules put there."""
-        return (produced.args[argument] for _, produced in self._producers.get(fact, ()))
+    def stored(self, fact: str, argument: int) -> set[Term]:
+        """The shapes of what the rules put there, with `_` for each variable and constant."""
+        if (fact, argument) not in self._stored:
+            facts = (produced for _, produced in self._producers.get(fact, ()))
+            self._stored[fact, argument] = {_shape(produced.args[argument]) for produced in facts}
+        return self._stored[fact, argument]
 
     def _claims(self, rule: Rule, variable: Var, sort: Sort) -> list[_Claim]:
         """Any one of these gives the variable the sort."""
@@ -93,3 +97,9 @@ class Origins:
                 if not support:
                     refuted.append(dependent)
         return self._holds[start]
+
+
+def _shape(term: Term) -> Term:
+    if isinstance(term, App):
+        return App(term.function, tuple([_shape(arg) for arg in term.args]))
+    return Var("_") if isinstance(term, Var) else Const("_")

@@ -1,0 +1,88 @@
+from iospec.texts import one_rule, shipped, step, theory
+
+from tamlink.iospec.decomposition import decompose
+from tamlink.iospec.derive import specify
+from tamlink.iospec.interface import interface_model
+from tamlink.iospec.options import Options
+from tamlink.iospec.roles import partition
+from tamlink.iospec.spec import Symbol
+from tamlink.model.show import show
+
+
+def facts(some):
+    return ", ".join(map(show, some))
+
+
+def interface():
+    return interface_model(partition(shipped("challenge"), Options()))
+
+
+def test_the_interface_model_buffers_every_input_and_output():
+    model = interface()
+    (answer,) = model.roles["Server"]
+    assert facts(answer.premises) == (
+        "Setup_Server(~rid, S, C), !Key_Server(~rid, C, S, ~k), InFact_Server(~rid, <'ask', n>)"
+    )
+    assert [fact.name for fact in answer.conclusions] == [
+        "St_Server_1",
+        "OutFact_Server",
+        "Log_Server",
+    ]
+    assert [rule.name for rule in model.environment] == ["Share_key", "Publish_log"]
+    log = next(io.rule for io in model.io if io.rule.name == "Log")
+    assert (facts(log.premises), facts(log.conclusions)) == ("Log_Server(rid, x)", "Log(x)")
+
+
+def test_components_share_no_fact_and_meet_in_labels_alone():
+    parts = decompose(interface())
+    io = [(*component.inputs, *component.outputs) for component in parts.components]
+    groups = [(*c.protocol, *rules) for c, rules in zip(parts.components, io, strict=True)]
+    names = [
+        {fact.name for rule in rules for fact in (*rule.premises, *rule.conclusions)}
+        for rules in (*groups, parts.environment)
+    ]
+    assert sum(map(len, names)) == len(set().union(*names))
+    labels = {rule.actions for rules in io for rule in rules}
+    assert labels == {rule.actions for rule in parts.environment if rule.actions}
+
+
+def test_numbering_is_steps_then_outputs_then_inputs_then_the_setup():
+    server = specify(shipped("challenge")).role("Server")
+    assert [(each.index, each.rule) for each in server.steps] == [(0, "Server_answer")]
+    assert [(io.index, io.permission, io.buffer) for io in server.outputs + server.inputs] == [
+        (1, "OutFact", Symbol("OutFact_Server", 2)),
+        (2, "Log", Symbol("Log_Server", 2)),
+        (3, "Key", Symbol("Key_Server", 4, persistent=True)),
+        (4, "InFact", Symbol("InFact_Server", 2)),
+        (5, "Setup_Server", Symbol("Setup_Server", 3)),
+    ]
+
+
+def test_variables_are_in_the_order_of_their_first_occurrence():
+    found = step(one_rule("In(<z, y>), Fr(~a)", "Act($d, y)", "Out(<$c, z>)"))
+    assert [variable.name for variable in found.variables] == ["rid", "z", "y", "a", "d", "c"]
+
+
+def test_two_setup_rules_share_one_permission():
+    (role,) = specify(theory(one_rule() + "rule More: [ Fr(~r) ] --> [ Setup_A(~r) ]")).roles
+    assert [io.permission for io in role.inputs] == ["Setup_A"]
+
+
+def test_constants_come_from_all_rules_and_from_guards():
+    body = one_rule("In(x)", "Is(x)", "Out('sent')") + "rule E: [ ] --> [ Out('public') ]\n"
+    body += "restriction Q: \"All x #i. Is(x) @ i ==> x = 'guard'\""
+    assert [c.text for c in specify(theory(body)).constants] == ["sent", "public", "guard"]
+
+
+def test_a_users_fact_never_merges_with_a_buffer_or_a_permission():
+    body = one_rule("InFact(x), In(y), Key(k)", "", "Key_A(k)")
+    spec = specify(theory(body + "rule E: [ ] --> [ InFact('a'), Key('b') ]"))
+    ios = spec.roles[0].outputs + spec.roles[0].inputs
+    assert {io.permission: io.buffer.name for io in ios} == {
+        "Key_A": "Key_A_A",
+        "InFact_2": "InFact_2_A",
+        "InFact": "InFact_A",
+        "Key": "Key_A_2",
+        "Setup_A": "Setup_A",
+    }
+    assert len({fact.name for fact in spec.facts}) == len(spec.facts)
