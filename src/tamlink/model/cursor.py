@@ -8,6 +8,7 @@ from tamlink.model import limits
 WORD = re.compile(r"[^\W_]\w*")
 
 _SPACE = re.compile(r"[\s\ufeff]*")
+_SOLID = frozenset(map(chr, range(33, 127))) - {"/"}
 _COMMENT_MARK = re.compile(r"/\*|\*/")
 _CONSTANT = re.compile(r"([^'\n]+)'")
 _INDENT = re.compile(r"[^\t]")
@@ -65,6 +66,8 @@ class Cursor:
     def skip(self) -> str:
         """Pass blanks and comments. Returns blanks that hold as many line ends."""
         text, start = self.text, self.position
+        if text[start : start + 1] in _SOLID:
+            return ""
         self.take(_SPACE)
         while text.startswith(("/*", "//"), self.position):
             self.skip_comment()
@@ -121,10 +124,10 @@ class Cursor:
         )
 
     def string(self, rest: re.Pattern[str]) -> str:
-        """After an opening `"`: the whole string as written. `rest` reads to its closing quote."""
+        """After an opening `"`: the whole string. `rest` reads to its closing quote."""
         start = self.position
-        self.skip()
-        if not self.take(rest):
-            self.position = start
-            raise self.error("this string is never closed", 'close it with `"`')
-        return self.text[start - 1 : self.position]
+        line_ends = "\n" * self.skip().count("\n")
+        if found := self.take(rest):
+            return f'"{line_ends}{found[0]}'
+        self.position = start
+        raise self.error("this string is never closed", 'close it with `"`')

@@ -3,10 +3,10 @@
 BYTES = 16 * 2**20
 """Of a model with everything that it includes. Stored proofs make files of 4 MB."""
 
-TOKENS = 200_000
-"""Outside comments and stored proofs."""
+TOKENS = 500_000
+"""Outside comments and stored proofs. Generated theories reach 430,000."""
 
-MARKS = 1_000_000
+MARKS = 400_000
 """Comments, skipped directives and the steps, names and brackets of stored proofs."""
 
 NESTING = 150

@@ -91,7 +91,7 @@ def _in_context(
     elif text.startswith(("All", "Ex")) and "ALL" in possible:
         if following in ("NAME", "VARIABLE", "."):
             keyword = "All" if text.startswith("All") else "Ex"
-    elif text == "XOR" and "XOR" in possible:
+    elif text in ("XOR", "not") and names[text] in possible:
         keyword = text
     elif "NAME" not in possible and text in names and text not in _DECLARATIONS:
         keyword = text

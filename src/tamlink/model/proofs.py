@@ -16,7 +16,7 @@ _OPEN = re.compile(r"\(")
 # Plain text, with whole brackets two deep, so that a goal takes few turns of the loop.
 _PLAIN = r"[^()'/]++|'[^'\s/\ufeff][^'\n]*+'"
 _GOAL_TEXT = re.compile(rf"(?:{_PLAIN}|\((?:{_PLAIN}|\((?:{_PLAIN})*+\))*+\))*+")
-_CONSTANT_OR_BLANKS = re.compile(r"('[^']*')|\s+")
+_CONSTANT_OR_BLANKS = re.compile(r"('[^']*')|[ \t\n]+")
 
 
 def read_proof(cursor: Cursor) -> str:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from lark import Token
 
-from tamlink.errors import Location
+from tamlink.errors import InputError, Location
 from tamlink.model import limits
 from tamlink.model.expand import Expander, Scope
 from tamlink.model.flat import Edit, Flat
@@ -13,7 +13,19 @@ from tamlink.model.parser import Node
 from tamlink.model.show import Printer
 from tamlink.model.signature import RESERVED, Signature
 from tamlink.model.syntax import Syntax, subtrees, tokens
-from tamlink.model.terms import App, Const, Fact, Formula, Sort, Term, Var
+from tamlink.model.terms import (
+    App,
+    Connective,
+    Const,
+    Fact,
+    Formula,
+    Happens,
+    Not,
+    Quantified,
+    Sort,
+    Term,
+    Var,
+)
 from tamlink.model.theory import Equation, Foreign, Function, Lemma, Restriction, Rule, Theory
 
 _RESERVED_RULES = {"Fresh", "irecv", "isend", "coerce", "fresh", "pub", "iequality"}
@@ -36,6 +48,7 @@ class Reader:
         self._restrictions: list[Restriction] = []
         self._lemmas: list[Lemma] = []
         self._foreign: list[Foreign] = []
+        self._added_by_variants: dict[str, Location] = {}
         self._names: dict[tuple[str, str, str], Location] = {}
 
     def theory(self, tree: Node) -> Theory:
@@ -48,6 +61,7 @@ class Reader:
             self._item(item)
             if self._syntax.diff_at:
                 self._foreign.append(Foreign("diff", self._syntax.diff_at))
+        self._refuse_unseen_restrictions()
         return Theory(
             str(name),
             tuple(self._signature.builtins),
@@ -59,6 +73,22 @@ class Reader:
             tuple(self._foreign),
             self._syntax.at(keyword),
         )
+
+    def _refuse_unseen_restrictions(self) -> None:
+        """Tamarin would restrict a rule here in a way that no `Rule` shows."""
+        rules = self._rules.values()
+        implied = {f"Restr_{r.name}_{n + 1}" for r in rules for n in range(len(r.embedded))}
+        for rule in rules:
+            for name in sorted(_action_names(rule) & implied):
+                cause = f"Tamarin uses the action `{name}` for a `_restrict`"
+                raise InputError(cause, rule.at, "rename the action")
+        formulas = [restriction.formula for restriction in self._restrictions]
+        formulas += [formula for rule in rules for formula in rule.embedded]
+        restricted = implied.union(*map(_actions_in, formulas))
+        for name, at in self._added_by_variants.items():
+            if name in restricted:
+                cause = f"a variant adds the action `{name}`, which a restriction constrains"
+                raise InputError(cause, at, "add the action to the rule itself")
 
     def _item(self, item: Node) -> None:
         at = self._expander.at = self._syntax.at(item)
@@ -186,9 +216,14 @@ class Reader:
             if form.data == "sides":
                 self._syntax.diff_at = self._syntax.diff_at or rule.at
             for restated in form.find_data("rule"):
-                self._rule(restated)
+                added = _action_names(self._rule(restated)) - _action_names(rule)
+                if form.data == "variants":
+                    self._added_by_variants.update(dict.fromkeys(sorted(added), rule.at))
         if tokens(subtrees(first)[0]) == ["AC"]:
-            return  # A deduction rule of the attacker.
+            if rule.name[0] in "cd":
+                return  # A deduction rule of the attacker.
+            cause = f"`{rule.name}` is `(modulo AC)`, but neither a variant nor the attacker's"
+            raise self._syntax.error(first, cause, "remove `(modulo AC)`")
         earlier = self._rules.setdefault(rule.name, rule)
         if earlier != rule:
             cause = f"another rule `{rule.name}` is declared at {earlier.at}"
@@ -260,6 +295,21 @@ class Reader:
             (lemma.name, _span(keyword, last if isinstance(last, Token) else tokens(last)[-1]))
         )
         self._lemmas.append(lemma)
+
+
+def _action_names(rule: Rule) -> set[str]:
+    return {action.name for action in rule.actions}
+
+
+def _actions_in(formula: Formula) -> set[str]:
+    match formula:
+        case Happens(fact, _):
+            return {fact.name}
+        case Not(body) | Quantified(_, _, body):
+            return _actions_in(body)
+        case Connective(_, left, right):
+            return _actions_in(left) | _actions_in(right)
+    return set()
 
 
 def _span(first: Token, last: Token, text: str = "") -> Edit:

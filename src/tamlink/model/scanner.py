@@ -33,11 +33,12 @@ _SYNONYMS = {
 _OPENING, _CLOSING = ("(", "[", "{", "--["), (")", "]", "}", "]->")
 
 _COLON, _COLON_OR_LIST = re.compile(":"), re.compile(r"[:\[]")
-_DECLARING = re.compile(r"[:\[(/={]")
+_DECLARING = re.compile(r"[(/{]|=(?!=)")
 _DIGITS = re.compile(r"0[xX][0-9a-fA-F]+|0[oO][0-7]+|[0-9]+")
 _FORMAL_START = re.compile(r"[^\W\d_]++\{\*")
 _FORMAL_REST = re.compile(r"(?:[^*\\]++|\\.|\*(?!\}))*+\*\}", re.DOTALL)
 _RAW_REST = re.compile(r'[^"]*+"')
+_OPTIONS_REST = re.compile(r'[^"\\\n]*+"')
 _ESCAPED_REST = re.compile(r'(?:[^"\\]++|\\.)*+"', re.DOTALL)
 _MODULO = (re.compile(r"\("), re.compile("modulo"))
 
@@ -171,10 +172,10 @@ class Scanner:
             return "INDEX", f".{line_ends}{digits[0] if digits else ''}"
         elif text == '"':
             if self._item == "theory":
-                start = cursor.position - 1
-                if not cursor.take(_ESCAPED_REST):
-                    raise cursor.error("this string is never closed", 'close it with `"`')
-                return "STRING", cursor.text[start : cursor.position]
+                if not (options := cursor.take(_OPTIONS_REST)):
+                    remedy = "write the options between quotes, on one line and with no backslash"
+                    raise cursor.error("cannot read this configuration", remedy)
+                return "STRING", text + options[0]
             if self._item == "export":
                 return "STRING", cursor.string(_ESCAPED_REST)
             if self._item == "tactic" or (self._in_header and self._depth):
@@ -210,6 +211,8 @@ class Scanner:
             if word == "in" or before == ":":
                 self._in_let = word == "let"
                 return word
+        if self._item == "tactic" and word in ("presort", "prio", "deprio") and cursor.sees(_COLON):
+            return word
         if self._item == "theory" and word == "begin" and len(self.flat.lexemes) > 1:
             self._in_header = False
         item = self._opens(cursor, word)
@@ -232,8 +235,9 @@ class Scanner:
         if word in _NAMED:
             fits = cursor.sees(WORD, _COLON_OR_LIST) or cursor.sees(*_MODULO)
             return _NAMED[word] if fits else None
-        if word == "end" and not (self._item != "lemma" and cursor.sees(_DECLARING)):
-            return word
+        if word == "end":
+            is_entry = self.flat.lexemes[-1].kind in (",", ":") and cursor.sees(_DECLARING)
+            return None if is_entry else word
         return None
 
     def _name_is_due(self) -> bool:

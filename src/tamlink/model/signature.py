@@ -8,6 +8,7 @@ from tamlink.model.theory import Function
 
 RESERVED = frozenset({"mun", "one", "exp", "mult", "inv", "pmult", "em", "zero", "xor", "diff"})
 
+_LONGEST_CONSTANT = 64
 _INFIX_ONLY = frozenset({"mult", "xor", "union", "tplus"})
 _ALWAYS_READ = {
     f.name: f for f in (Function("DH_neutral", 0), Function("em", 2), Function("diff", 2))
@@ -21,6 +22,7 @@ class Signature:
         self.macros: dict[str, Function] = {}
         self.operators: set[str] = set()
         """The symbols of the builtins that were named."""
+        self._used: set[str] = set()
 
     def add_builtin(self, name: str, at: Location) -> None:
         if name not in builtins.BUILTINS:
@@ -36,7 +38,9 @@ class Signature:
     def _add_symbol_of(self, builtin: str, function: Function, at: Location) -> None:
         name = function.name
         earlier = self.functions.get(name) or self.macros.get(name)
-        if earlier and name not in ("fst", "snd"):
+        # Of two symbols under one name Tamarin reads the one of lower arity, from then on.
+        hidden = earlier and earlier.arity > function.arity and name not in self._used
+        if name in self.macros or (earlier and not hidden and name not in ("fst", "snd")):
             is_users = name in ("union", "tplus") and name not in self.operators
             if earlier != function or is_users or name in self.macros:
                 cause = f"`{builtin}` has its own `{name}`, which differs from the earlier one"
@@ -65,7 +69,16 @@ class Signature:
             return None
         return self.functions.get(name) or self.macros.get(name) or _ALWAYS_READ.get(name)
 
+    def constant_at_start(self, word: str) -> str | None:
+        """Tamarin takes a symbol of arity 0 even as the start of a longer word."""
+        for length in range(1, min(len(word), _LONGEST_CONSTANT)):
+            function = self.lookup(word[:length])
+            if function and function.arity == 0:
+                return function.name
+        return None
+
     def note_use(self, function: Function) -> None:
         """Tamarin reads `1`, `%1`, `DH_neutral`, `em` and `diff` without their builtins."""
+        self._used.add(function.name)
         if function.name not in self.macros:
             self.functions.setdefault(function.name, function)

@@ -149,12 +149,9 @@ class Syntax:
         return variable
 
     def _refuse_if_split(self, name: Token) -> None:
-        """Tamarin takes a constant even as the start of a longer word, and may then read on."""
-        head = "1" if name.startswith("1") else name[:200].partition("XOR")[0]
-        function = self._signature.lookup(head)
-        if head == "1" or (head != name and function and function.arity == 0):
+        if head := "1" if name.startswith("1") else self._signature.constant_at_start(name):
             cause = f"Tamarin reads `{name}` as the constant `{head}` and more"
-            raise self.error(name, cause, "rename it, or quote it to make it a public name")
+            raise self.error(name, cause, f"choose a name that does not start with `{head}`")
 
     def _operation(self, node: Node, level: int) -> App:
         left, operator, right = cast(tuple[Node, Token, Node], node.children)
