@@ -29,6 +29,18 @@ cases:
           reuse-nonce: cases/dh/controls/java/reuse-nonce.patch
           send-out-of-order: cases/dh/controls/java/send-out-of-order.patch
           sign-wrong-field: cases/dh/controls/java/sign-wrong-field.patch
+      python-initiator:
+        role: Alice
+        verifier: nagini
+        source: cases/dh/python
+        trusted: [library.py, library.pyi, main.py]
+        mutants:
+          send-secret: cases/dh/controls/python/send-secret.patch
+          skip-signature: cases/dh/controls/python/skip-signature.patch
+          ignore-identity: cases/dh/controls/python/ignore-identity.patch
+          reuse-nonce: cases/dh/controls/python/reuse-nonce.patch
+          out-of-order: cases/dh/controls/python/out-of-order.patch
+          sign-wrong-field: cases/dh/controls/python/sign-wrong-field.patch
 
   wireguard:
     model:

@@ -1,0 +1,63 @@
+"""Alice, the initiator, verified by Nagini against her I/O specification.
+
+`p` and the values named as in the model (A, kA, B, kB, x, Y) are ghosts: inert at run time.
+"""
+
+from typing import Optional
+
+from library import *
+from verification.role_Alice import *
+
+
+def run(session: Session, p: Position) -> Optional[str]:
+    """Agree on a key and hand it to `accept`. Otherwise, say what was wrong with the reply."""
+    Requires(holds_token(p) and P_Alice(p) and state(p) is empty())
+
+    p = input_Setup_Alice(p)
+    own = start(session, p)
+    A = received(p, 1)
+    kA = received(p, 2)
+    B = received(p, 3)
+    kB = received(p, 4)
+
+    # Send g^x.
+    p = input_FrFact_Alice(p)
+    exponent = fresh_exponent(p)
+    x = received(p, 1)
+    share = public_share(exponent)
+    X = exp(const_g_pub(), x)
+    p = step_Alice_offer(p, A, kA, B, kB, x)
+    p = output_OutFact_Alice(p, X)
+    send(session, share, p, X)
+
+    # Receive Bob's signature on both names and both shares.
+    p = input_InFact_Alice(p)
+    datagram = receive(session, p)
+    if datagram is None:
+        return "no reply"
+    payload = signed_payload(datagram)
+    if not is_signed(datagram, peer_key(own), gamma(kB)):
+        return "the reply does not bear the peer's signature"
+    if not is_reply(payload):
+        return "the signed message is not a reply"
+    if reply_sender(payload) != peer_name(own):
+        return "the reply is from someone else"
+    if reply_recipient(payload) != own_name(own):
+        return "the reply is for someone else"
+    if reply_echo(payload) != share:
+        return "the reply answers another offer"
+    peer_share = reply_share(payload)
+    secret = shared_secret(peer_share, exponent)
+    if secret is None:
+        return "the peer's share is not valid"
+    Y = pattern_Alice_confirm_1(p, received(p, 1), A, kA, B, kB, x, preimage(bytes_of(peer_share)))
+
+    # Confirm.
+    p = step_Alice_confirm(p, A, kA, B, kB, x, Y)
+    confirmation = format_confirm(own_name(own), peer_name(own), peer_share, share)
+    signed = sign_message(confirmation, own_key(own))
+    message = revealSign(confirm(A, B, Y, X), kA)
+    p = output_OutFact_Alice(p, message)
+    send(session, signed, p, message)
+    accept(session, secret, p, A, kA, B, kB, exp(Y, x))
+    return None
