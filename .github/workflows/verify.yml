@@ -50,7 +50,7 @@ jobs:
       - name: Read the shards from pipeline.yaml
         id: plan
         run: |
-          plan=$(tamlink plan ${FULL:+--slow} | python -m json.tool --compact)
+          plan=$(tamlink plan | python -m json.tool --compact)
           echo "plan=$plan" >> "$GITHUB_OUTPUT"
 
   shard:

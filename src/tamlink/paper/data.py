@@ -94,7 +94,6 @@ class Property(Section):
     subjects: list[str] = Field([])
     part: str
     proofs: list[str] = Field(min_length=1)
-    artifact_lemmas: list[str] = Field([])
 
 
 class Paper(Section):
