@@ -34,7 +34,8 @@ def diagnose(toolbox: "Toolbox", names: Iterable[str], supply: bool = False) -> 
         tried = [Text(f"tried {line}", "dim") for line in found.tried]
         if isinstance(found, Missing):
             table.add_row(name, Text("missing", "red"), Text("\n").join(tried))
-            remedies.append(f"{name}: {found.remedy}")
+            # A command gets a line of its own, where it can be copied.
+            remedies.append(f"{name}: " + ":\n    ".join(found.remedy.rsplit(": ", 1)))
         else:
             lines = [Text(line) for line in (found.version, found.place, *found.notes)]
             table.add_row(name, Text(found.source, "green"), Text("\n").join(lines + tried))

@@ -44,6 +44,7 @@ cd /sys/fs/cgroup
 for file; do
     while read -r line; do echo "${file#*/} $line"; done <"$file"
 done >&2
+echo ended >&2
 exit $status
 """
 
@@ -121,6 +122,10 @@ class DockerRunner:
             or (kills is None and code == 137)  # `OOMKilled` is not always set
         ):
             ending = Ending.OUT_OF_MEMORY
+        if ending is Ending.EXITED and "ended" not in watch.report.split():
+            # The SDK ends a broken stream like a whole one, and half an output may mislead.
+            problem = f"the container ended with status {code} before its output did"
+            return Outcome(Ending.BROKEN, output=text, wall_s=wall_s, problem=problem)
         cpu_ns = watch.counter(r"cpuacct\.usage") or 1000 * (
             watch.counter(r"cpu\.stat usage_usec") or 0
         )

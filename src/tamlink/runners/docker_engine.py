@@ -39,7 +39,7 @@ def errors(doing: str) -> Iterator[None]:
         yield
     except APIError as error:
         raise EngineError(f"{doing}: {error.explanation or error}") from None
-    except (DockerException, OSError, urllib3.exceptions.HTTPError) as error:
+    except (DockerException, OSError, ValueError, urllib3.exceptions.HTTPError) as error:
         plain = (
             "Permission denied",
             "Connection refused",

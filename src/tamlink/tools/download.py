@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from tamlink.tools.tool import Unusable
 
 TIMEOUT_S = (5, 30)
 """To connect, and for each piece of data."""
+_ONE_BAR = threading.Lock()
 
 
 def checksum(release: Release, request: Request) -> str:
@@ -128,7 +130,7 @@ def _progress(file: str, request: Request) -> Iterator[Callable[[int, int], None
 
     if rich.get_console().is_terminal:
         columns = progress.BarColumn(), progress.DownloadColumn(), progress.TimeRemainingColumn()
-        with progress.Progress(file, *columns, transient=True) as bar:
+        with _ONE_BAR, progress.Progress(file, *columns, transient=True) as bar:
             task = bar.add_task(file, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total or None)
         return

@@ -22,7 +22,7 @@ def general(name: str, limited: bool) -> str:
     in_container = f"start Docker or Podman, then: {command}"
     match name:
         case "gobra":
-            return f"{in_container} (Gobra is pinned as an image, so it has no plain download)"
+            return f"Gobra is pinned as an image, so it has no plain download; {in_container}"
         case "tamarin-prover" | "verifast":
             return command if limited and releases.suit_this_machine() else in_container
         case "nagini":

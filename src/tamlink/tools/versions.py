@@ -120,16 +120,14 @@ def _tamarin(output: str) -> Answer:
     version = _version("tamarin-prover", output)
     accepted = re.search(r"following versions of Maude: (.*)", output)
     remedy = f"put one of these versions of Maude first on PATH: {accepted[1]}" if accepted else ""
-    if refused := re.search(r"unsupported version '([^']*)'|Maude version (.+) \(unsupp", output):
-        if "checking installation" in output and re.search(r"checking version: .*OK", output):
-            raise Unusable(f"Maude {refused[2]} fails Tamarin's check of its installation", remedy)
-        raise Unusable(f"Maude {refused[1] or refused[2]} does not suit Tamarin {version}", remedy)
-    if accepted:
-        raise Unusable(f"Tamarin {version} finds no working Maude", remedy)
-    maude = re.search(r"Maude version (\S+)|checking version: (\S+)\. OK", output)
-    notes = (f"Maude {maude[1] or maude[2]} suits this Tamarin",) if maude else ()
-    # Its two output streams are not written in a fixed order.
-    return Answer(version, "\n".join(sorted(output.splitlines())), notes)
+    if "Maude is not installed" in output:
+        raise Unusable("Tamarin finds no Maude", "install Maude and put maude on PATH")
+    if refused := re.search(r"unsupported version '([^']*)'", output):
+        raise Unusable(f"Maude {refused[1]} does not suit Tamarin {version}", remedy)
+    maude = re.search(r"Maude version (\S+)( \(unsupported)?", output)
+    if accepted or (maude and maude[2]):
+        raise Unusable("Maude fails Tamarin's check of its installation", remedy)
+    return Answer(version, output, (f"Maude {maude[1]} suits this Tamarin",) if maude else ())
 
 
 def _on_jvm(name: str, output: str) -> Answer:
