@@ -34,6 +34,7 @@ class Value(NamedTuple):
 
 Scope = dict[Var, Value]
 
+_STEPS_OF_A_USE = 4
 _REMEDY = "use fewer levels of `let`, macros or predicates that repeat their arguments"
 
 
@@ -73,6 +74,7 @@ class Expander:
             size, height = size + value.size, max(height, value.height + 1)
         if term.function in self._macros:
             self.macros_used += 1
+            self._steps.left -= _STEPS_OF_A_USE
             parameters, body = self._macros[term.function]
             return self.value(body, dict(zip(parameters, args, strict=True)), level + 1)
         if height > limits.NESTING:
@@ -94,7 +96,7 @@ class Expander:
 
     def fact(self, fact: Fact, scope: Scope, level: int = 0) -> Fact:
         args = tuple([self.term(argument, scope, level) for argument in fact.args])
-        return Fact(fact.name, args, fact.persistent)
+        return Fact(fact.name, args, fact.persistent, fact.at)
 
     def formula(self, formula: Formula, scope: Scope, level: int = 0) -> Formula:
         taken = self.variables(value.term for value in scope.values())
@@ -152,6 +154,7 @@ class Expander:
                 self.at,
                 "if it is an action, add its time point: `@ #i`; if not, define it above this line",
             )
+        self._steps.left -= _STEPS_OF_A_USE
         parameters, body = self._predicates[use.name, len(use.args)]
         args = [self.value(argument, scope, level) for argument in use.args]
         # An argument may name a variable that is bound around the use.

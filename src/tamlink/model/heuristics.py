@@ -6,7 +6,7 @@ from tamlink.model.cursor import Cursor
 from tamlink.model.files import Files
 
 _RANKING = re.compile(
-    r"""[ \t]*+(?:
+    r"""[^\S\n]*+(?:
         (?P<oracle>[oO]) (?:[ \t]*+"(?P<file>[^"\n]+)")?
       | \{ [ \t]*+ (?P<tactic>[^"\n{}]+) \}
       | (?P<letters>[^\W\d_]+)

@@ -9,7 +9,7 @@ TOKENS = 500_000
 MARKS = 400_000
 """Comments, skipped directives and the steps, names and brackets of stored proofs."""
 
-NESTING = 150
+NESTING = 128
 """Levels of brackets, and of a term or formula once expanded. A tuple of n counts n levels.
 
 Later passes recurse over terms, a few Python frames a level, within Python's 1000."""

@@ -16,8 +16,14 @@ from tamlink.model.flat import Flat, Lexeme
 
 Node = Tree[Token]
 
-_DECLARATIONS = ("rule", "lemma", "restriction", "builtins", "functions", "equations", "macros")
-_DECLARATIONS += ("predicates", "heuristic", "tactic", "options", "export", "end")
+_NAMED = ("rule", "lemma", "restriction", "export")
+_SECTIONS = ("builtins", "functions", "equations", "macros", "predicates", "heuristic", "tactic")
+_DECLARATIONS = (*_NAMED, *_SECTIONS, "options", "end")
+# The scanner finds those that start a declaration.
+_INNER_KEYWORDS = {"begin", "configuration", "convergent", "modulo", "no_precomp"}
+_INNER_KEYWORDS |= {"variants", "left", "right"}
+_AFTER_TERM = ("=", "<<", "(<)", "^", "*", "XOR", "%+", "++")
+_LOOK_AHEAD = 1000
 _DESCRIPTIONS = {
     "NAME": "a name",
     "WORDS": "a name",
@@ -55,13 +61,14 @@ def parse(flat: Flat, cut_short_by: InputError | None = None) -> Node:
     comes first.
     """
     lark, names = _grammar()
-    parser = lark.parse_interactive("")
+    parser: Any = lark.parse_interactive("")  # Its methods have no annotations.
     lexemes = flat.lexemes
     for index, lexeme in enumerate(lexemes):
         tokens = [(lexeme.kind, lexeme.text)]
-        if lexeme.kind in ("NAME", "<<"):
-            following = lexemes[index + 1].kind if index + 1 < len(lexemes) else ""
-            tokens = _in_context(lexeme, following, parser.choices(), names)
+        if lexeme.kind == "NAME":
+            tokens = _words(lexemes, index, parser.choices(), names)
+        elif lexeme.text == "<<" and lexeme.kind != "RAW" and "SUBTERM" not in parser.choices():
+            tokens = [("<", "<")] * 2
         for kind, text in tokens:
             try:
                 parser.feed_token(Token(names.get(kind, kind), text, index, lexeme.line))
@@ -78,32 +85,58 @@ def parse(flat: Flat, cut_short_by: InputError | None = None) -> Node:
     return tree
 
 
-def _in_context(
-    lexeme: Lexeme, following: str, possible: Collection[str], names: dict[str, str]
+def _words(
+    lexemes: list[Lexeme], index: int, possible: Collection[str], names: dict[str, str]
 ) -> list[tuple[str, str]]:
-    """The tokens that Tamarin sees here. It takes a keyword even as the start of a longer word."""
-    text = lexeme.text
-    if lexeme.kind == "<<":
-        return [("<<", text)] if "SUBTERM" in possible or text != "<<" else [("<", "<")] * 2
-    keyword = ""
-    if text.startswith("not") and "NOT" in possible and "ALL" in possible:
-        keyword = "not"
-    elif text.startswith(("All", "Ex")) and "ALL" in possible:
-        if following in ("NAME", "VARIABLE", "."):
-            keyword = "All" if text.startswith("All") else "Ex"
-    elif text in ("XOR", "not") and names[text] in possible:
-        keyword = text
-    elif "NAME" not in possible and text in names and text not in _DECLARATIONS:
-        keyword = text
-    elif text in ("in", "let", "rule"):
-        keyword = text
-    if not keyword:
-        return [("NAME", text)]
-    rest = text.removeprefix(keyword)
-    if keyword == "not" and rest.startswith(("All", "Ex")):
-        after = _in_context(lexeme._replace(text=rest), following, ("ALL", "NAME"), names)
-        return [(keyword, keyword), *after]
-    return [(keyword, keyword), ("NAME", rest)] if rest else [(keyword, keyword)]
+    """The tokens that Tamarin sees in a word, given those that are possible here.
+
+    In a formula it takes a keyword even as the start of a longer word: `Exx.` is `Ex x.`
+    """
+    text = lexemes[index].text
+    keywords = []
+    if "ALL" in possible:
+        if text.startswith("not") and "NOT" in possible and not _in_bracketed_term(lexemes, index):
+            keywords.append("not")
+            text = text.removeprefix("not")
+        if text.startswith(("All", "Ex")) and _binds(lexemes, index, text):
+            keywords.append("All" if text.startswith("All") else "Ex")
+            text = text.removeprefix(keywords[-1])
+    elif _is_keyword(text, possible, names):
+        return [(text, text)]
+    return [(keyword, keyword) for keyword in keywords] + [("NAME", text)] * bool(text)
+
+
+def _is_keyword(word: str, possible: Collection[str], names: dict[str, str]) -> bool:
+    if word in ("in", "let", "rule"):
+        return True
+    if word in ("XOR", "not"):
+        return names[word] in possible
+    return word in _INNER_KEYWORDS and "NAME" not in possible
+
+
+def _ahead(lexemes: list[Lexeme], index: int) -> Iterator[Lexeme]:
+    return (lexemes[n] for n in range(index + 1, min(index + _LOOK_AHEAD, len(lexemes))))
+
+
+def _binds(lexemes: list[Lexeme], index: int, word: str) -> bool:
+    for lexeme in _ahead(lexemes, index):
+        if word in ("All", "Ex") and lexeme.kind in ("NAME", "VARIABLE") and lexeme.text != "XOR":
+            return True
+        if lexeme.kind not in ("NAME", "VARIABLE", "INDEX", ":"):
+            return lexeme.kind == "."
+    return False
+
+
+def _in_bracketed_term(lexemes: list[Lexeme], index: int) -> bool:
+    """In `(note) = x` Tamarin tries a term first, and so does not read `not e`."""
+    if lexemes[index - 1].kind != "(":
+        return False
+    depth = 1
+    for lexeme in _ahead(lexemes, index):
+        if depth <= 0 and lexeme.kind != ")":
+            return lexeme.kind in _AFTER_TERM or lexeme.text == "XOR"
+        depth += (lexeme.kind == "(") - (lexeme.kind == ")")
+    return False
 
 
 def _unexpected(
@@ -123,9 +156,7 @@ def _unexpected(
     if "RULE" in possible and "LEMMA" in possible:
         expected = {"a declaration", "`end`"} | (expected & {"`,`"})
         if lexeme.text in _DECLARATIONS:
-            shape = (
-                f"{lexeme.text} NAME:" if lexeme.text in _DECLARATIONS[:3] else f"{lexeme.text}:"
-            )
+            shape = f"{lexeme.text} NAME:" if lexeme.text in _NAMED else f"{lexeme.text}:"
             remedy = f"write `{shape}`" if lexeme.text != "end" else ""
         elif close := get_close_matches(lexeme.text[:40], _DECLARATIONS, 1):
             remedy = f"did you mean `{close[0]}`?"

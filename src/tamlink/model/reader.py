@@ -172,8 +172,8 @@ class Reader:
                             node, f"an equation cannot use the {kind} `{name}`"
                         )
                     todo += args
-        expanded = (self._expander.term(side, {}) for side in (left, right))
-        self._equations[Equation(*expanded)] = None
+        left, right = self._expander.term(left, {}), self._expander.term(right, {})
+        self._equations[Equation(left, right, self._expander.at)] = None
 
     def _parameters(self, node: Node) -> tuple[Var, ...]:
         return tuple(map(self._syntax.variable, subtrees(node)))

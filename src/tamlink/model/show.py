@@ -1,5 +1,6 @@
 """Terms, facts, formulas, rules and theories as Tamarin text that reads back the same."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -44,6 +45,8 @@ _CONNECTIVES = {
     "or": ("|", 3, 3, 4),
     "and": ("&", 4, 4, 5),
 }
+
+_TRUTH_OR_FACT = re.compile(r"[TF]\b|\w+\(")
 
 
 def show(x: Showable, theory: Theory | None = None) -> str:
@@ -118,16 +121,17 @@ class Printer:
                 symbol, own, on_left, on_right = _CONNECTIVES[name]
                 text = f"{self.formula(first, on_left)} {symbol} {self.formula(second, on_right)}"
                 return f"({text})" if own < level else text
-        body = self.formula(formula.body)
-        if body[0].isdigit():  # After the dot, a digit would be the last variable's index.
-            body = f"({body})"
-        text = f"{_binder(formula)} {' '.join(map(self.term, formula.variables))}. {body}"
+        scope = self.formula(formula.body)
+        if scope[0].isdigit():  # After the dot, a digit would be the last variable's index.
+            scope = f"({scope})"
+        text = f"{_binder(formula)} {' '.join(map(self.term, formula.variables))}. {scope}"
         return f"({text})" if level else text
 
     def _comparison(self, left: Term, relation: str, right: Term) -> str:
         text = self.term(left)
-        # At the start of an atom Tamarin takes `T` and `F` for truth values, and `H(x)` for a fact.
-        if text in ("T", "F") or (isinstance(left, App) and text[0].isupper()):
+        # At the start of an atom Tamarin takes `T` for a truth value, `H(x)` for a fact, and
+        # `note` for `not e`.
+        if text.startswith("not") or (text[0].isupper() and _TRUTH_OR_FACT.match(text)):
             text = f"({text})"
         return f"{text} {relation} {self.term(right)}"
 

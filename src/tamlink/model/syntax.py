@@ -227,13 +227,13 @@ class Syntax:
         text, args = self.fact_name(name), self._terms(arguments, level)
         reserved = _RESERVED_FACTS.get(text.upper())
         if reserved is None:
-            return Fact(text, args, persistent)
+            return Fact(text, args, persistent, self.at(name))
         if len(args) != 1:
             remedy = "put several terms into a tuple, `<a, b>`" if args else ""
             raise self.error(name, f"`{name}` takes exactly one term", remedy)
         if reserved == "Fr" and persistent:
             raise self.error(name, f"`{name}` cannot be persistent", "remove the `!`")
-        return Fact(reserved, args, reserved in ("KU", "KD"))
+        return Fact(reserved, args, reserved in ("KU", "KD"), self.at(name))
 
     def formula(self, node: Node, level: int = 0) -> Formula:
         """A use of a predicate comes out as a `Relation` under the predicate's name."""

@@ -6,8 +6,10 @@ Operators are applications under Tamarin's own names: `pair` (tuples nest to the
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+
+from tamlink.errors import NOWHERE, Location
 
 
 class Sort(StrEnum):
@@ -49,6 +51,7 @@ class Fact:
     name: str
     args: tuple[Term, ...] = ()
     persistent: bool = False
+    at: Location = field(default=NOWHERE, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

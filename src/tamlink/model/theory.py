@@ -18,6 +18,7 @@ class Function:
 class Equation:
     left: Term
     right: Term
+    at: Location = field(default=NOWHERE, compare=False)
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Rule:
     actions: tuple[Fact, ...]
     conclusions: tuple[Fact, ...]
     embedded: tuple[Formula, ...] = ()
-    """The rule's `_restrict(...)` actions, over the rule's variables."""
+    """The rule's `_restrict(...)` actions, over its variables and `#NOW`, its time point."""
     attributes: tuple[str, ...] = ()
     at: Location = field(default=NOWHERE, compare=False)
 

@@ -1,0 +1,3 @@
+functions: f/1,
+#include "second.inc"
+rule First: [ ] --[ Included() ]-> [ ]
