@@ -2,10 +2,12 @@
 
 import subprocess
 import tempfile
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from tamlink.backends.seal import sealed
+from tamlink.errors import Location
 from tamlink.iospec.derive import specify
 from tamlink.model.load import load
 from tamlink.provers import verifast
@@ -74,3 +76,80 @@ def run(check):
 def verify(subject):
     (check,) = verifast.checks(subject)
     return run(check)
+
+
+IMPORTS = "".join(
+    f"//@ import {name}.*;\n"
+    for name in ("place", "fresh", "pub", "term", "bytes", "fact", "iospec")
+)
+
+NETWORK = """
+public final class Net {
+    public static byte[] fresh();
+    //@ requires token(?p) &*& e_FrFact(p, _, ?x, ?next);
+    //@ ensures token(next) &*& [_]result[..] |-> gamma(x);
+
+    public static void send(byte[] data);
+    //@ requires token(?p) &*& e_OutFact(p, _, ?m, ?next) &*& [_]data[..] |-> gamma(m);
+    //@ ensures token(next);
+%s}
+"""
+
+
+def role_program(model, role, body, library="", members="", files=None, **settings):
+    """Role.run with this body, over a small trusted library."""
+    code = f"""package app;
+import lib.*;
+{IMPORTS}
+public final class Role {{
+    public static void run()
+    //@ requires token(?start) &*& P_{role}(start, ?rid, msetList(nil));
+    //@ ensures true;
+    {{
+{body}
+    }}
+{members}
+}}
+"""
+    spec = f"package lib;\n{IMPORTS}{NETWORK % library}"
+    own = {"app/Role.java": code, "lib/Net.javaspec": spec, **(files or {})}
+    return program(model, role, own, **{"trusted": ("lib",), **settings})
+
+
+SENDER_LIBRARY = """
+    public static void setup();
+    //@ requires token(?p) &*& e_Setup_Sender(p, _, ?next);
+    //@ ensures token(next);
+
+    public static byte[] label();
+    //@ requires true;
+    //@ ensures [_]result[..] |-> gamma(pubTerm(pub_int(7)));
+"""
+
+SENDER = """
+        //@ step_Setup_Sender();
+        Net.setup();
+        //@ Term key = step_FrFact_Sender();
+        byte[] secret = Net.fresh();
+        //@ Term label = pubTerm(pub_int(7));
+        //@ step_Announce(key, label);
+        //@ step_OutFact_Sender(label);
+        Net.send(Net.label());
+"""
+
+
+def sender(body=SENDER, library="", **settings):
+    """The role of chosen-public-name.spthy: the smallest program with every kind of step."""
+    model = TESTS / "models/chosen-public-name.spthy"
+    return role_program(model, "Sender", body, SENDER_LIBRARY + library, **settings)
+
+
+def edited(subject, path, old, new):
+    text = subject.files[path].decode()
+    assert old in text
+    return replace(subject, files={**subject.files, path: text.replace(old, new, 1).encode()})
+
+
+def line_of(subject, path, text):
+    (found,) = [n for n, s in enumerate(subject.files[path].split(b"\n"), 1) if text.encode() in s]
+    return Location(path, found)

@@ -28,7 +28,18 @@ _LIBRARY = "input and output must go through a trusted library that asks for the
 
 # VeriFast ships contracts for these that ask for no permission.
 _CHANNELS = frozenset(
-    ["System", "PrintStream", "Thread", "Runtime", "Process", "ProcessBuilder", "Class", "ClassLoader", "getClass", "printStackTrace"]
+    [
+        "System",
+        "PrintStream",
+        "Thread",
+        "Runtime",
+        "Process",
+        "ProcessBuilder",
+        "Class",
+        "ClassLoader",
+        "getClass",
+        "printStackTrace",
+    ]
 )
 _CHANNEL_PACKAGES = (
     "java.io",
@@ -189,8 +200,9 @@ def _unseen(node: Node) -> str:
             return "a nested type"
         case "enum_constant" if node.child_by_field_name("arguments"):
             return "an enum constant with arguments"
-        case "field_declaration" | "constant_declaration" if _runs_unchecked(node):
-            return "a field initialiser that runs outside every verified constructor"
+        case "field_declaration" | "constant_declaration" if _holds(node, _EFFECTS):
+            static = node.type == "constant_declaration" or "static" in modifiers(node)
+            return "a call in a static field initialiser" if static else ""
         case "assert_statement" if _holds(node, _EFFECTS):
             return (
                 "a call or assignment in an assert statement, which VeriFast reads as ghost code,"
@@ -198,14 +210,6 @@ def _unseen(node: Node) -> str:
         case "import_declaration" if any(child.type == "static" for child in node.children):
             return "a static import, which VeriFast resolves in its own way,"
     return _UNSEEN.get(node.type, "")
-
-
-def _runs_unchecked(declaration: Node) -> bool:
-    if not _holds(declaration, _EFFECTS):
-        return False
-    members = declaration.parent.children if declaration.parent else []
-    constructed = any(member.type == "constructor_declaration" for member in members)
-    return "static" in modifiers(declaration) or not constructed
 
 
 def _holds(node: Node, types: tuple[str, ...]) -> bool:

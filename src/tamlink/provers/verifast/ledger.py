@@ -23,9 +23,9 @@ def review(program: Program, sources: Sources) -> Iterator[Assumption | Diagnost
             yield from _trusted(source, permissions)
             yield from _unspecified_overloads(source, sources)
         else:
-            first = min((d.line for d in (*source.declarations, *source.specified)), default=1)
+            lines = [d.line for d in source.declarations] + [m.line for m in source.specified]
             yield Diagnostic(
-                source.at(first),
+                source.at(min(lines, default=1)),
                 "a .javaspec is believed without proof: move it to a trusted place, or move its "
                 "definitions and proved lemmas to a .java file",
             )

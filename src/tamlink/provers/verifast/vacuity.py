@@ -146,7 +146,7 @@ def _axioms(program: Program, sources: Sources) -> Probe:
     """Every axiom of the two algebras, on unknown values and on the model's own names."""
     known = {source.package: source for source in sources.generated}
     values = {
-        "Term": ["tami_a", "tami_b", "tami_c"],
+        "Term": ["tami_a", "pubTerm(pub_int(0))", "freshTerm(fr_int(0))", "tami_b", "tami_c"],
         "list": ["gamma(tami_a)", "gamma(tami_b)", "tami_d"],
         "Pub": ["pub_int(0)", *_constants(known["pub"])],
         "Fresh": ["fr_int(0)", *_constants(known["fresh"])],
@@ -155,7 +155,7 @@ def _axioms(program: Program, sources: Sources) -> Probe:
     for lemma in (*known["term"].declarations, *known["bytes"].declarations):
         if lemma.kind in ghost.LEMMAS and words(lemma.contract[:2]) == ["requires", "true"]:
             pools = [values[parameter[0].text] for parameter in split(lemma.parameters, ",")]
-            rounds = len(pools[0]) if len(pools) == 1 else 1
+            rounds = len(pools[0]) if len(pools) == 1 else min(len(pools) + 1, 3)
             for shift in range(rounds):
                 chosen = (pool[(n + shift) % len(pool)] for n, pool in enumerate(pools))
                 calls.append(f"    {lemma.name}({', '.join(chosen)});")
