@@ -41,6 +41,17 @@ cases:
           reuse-nonce: cases/dh/controls/python/reuse-nonce.patch
           out-of-order: cases/dh/controls/python/out-of-order.patch
           sign-wrong-field: cases/dh/controls/python/sign-wrong-field.patch
+    interop:
+      go-java:
+        folder: cases/dh
+        run: [go, run, interop/main.go, interop/programs.go, interop/relay.go, go]
+        needs: [go, javac, java]
+        timeout: 5m
+      python-java:
+        folder: cases/dh
+        run: [go, run, interop/main.go, interop/programs.go, interop/relay.go, python]
+        needs: [go, javac, java, python]
+        timeout: 5m
 
   wireguard:
     model:
