@@ -24,6 +24,7 @@ def test_steps_follow_the_messages_and_long_terms_are_cut(tmp_path):
     theory = load(tmp_path / "m.spthy").theory
     steps = chart(theory, specify(theory, Options()))
     assert [step.rule for step in steps] == ["Zed_1", "Bob_1", "Zed_2", "Bob_2"]
+    assert chart(theory, specify(theory, Options(unimplemented=frozenset({"Bob"})))) == steps
     assert steps[0].fresh == ("~n",)
     assert steps[0].sends == ("<'1', h(<h(…), h(…), h(…)>), h(<h(…), h(…), h(…)>)>",)
     assert steps[2].sends == ("<'3', y, 'last'>",)

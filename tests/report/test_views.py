@@ -46,7 +46,7 @@ def view(report, name):
         (green(claims=(claim(), claim())), "good", "All 2 claims are established"),
         (green(claims=(claim(), claim(False))), "open", "1 of 2 claims is established"),
         (red(), "bad", "No claim is established"),
-        (samples.without_provers(), "open", "No claim is established"),
+        (samples.without_provers(), "open", "No claim is established here: 1 tool missing"),
         (green(exit_code=130), "bad", "The claim is established, but the run failed"),
         (green(problems=("disk full",)), "bad", "The claim is established, but the run failed"),
         (

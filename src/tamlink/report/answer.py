@@ -122,6 +122,8 @@ def headline(report: Report) -> Headline:
         text = "No claim is established"
     if overall == "bad" and established == claims:
         text += ", but the run failed" if claims else ": the run failed"
+    elif overall == "open" and established < claims and report.remedies:
+        text += f" here: {plural(len(report.remedies), 'tool')} missing"
 
     recorded = sum(result.origin == "recorded" for result in report.results)
     unavailable = sum(result.lacks_tool for result in report.results) - recorded

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from tamlink.evidence.record import ChartStep
-from tamlink.iospec.spec import ProtocolStep, RoleSpec, Specification
+from tamlink.iospec.options import Options
+from tamlink.iospec.roles import partition
+from tamlink.iospec.spec import Specification
 from tamlink.model.show import show
 from tamlink.model.terms import App, Fact, Term, Var
 from tamlink.model.theory import Rule, Theory
@@ -14,13 +16,12 @@ _WIDTH = 96
 
 def chart(theory: Theory, spec: Specification) -> tuple[ChartStep, ...]:
     """Each protocol rule once, in an order in which an honest run could take them."""
-    rules = {rule.name: rule for rule in theory.rules}
-    queues = {role.name: [rules[step.rule] for step in _in_order(role)] for role in spec.roles}
+    queues = {role: _in_order(rules) for role, rules in _roles(theory, spec).items()}
     in_flight: list[tuple[str, Term]] = []
     steps: list[ChartStep] = []
     while heads := [(role, queue[0]) for role, queue in queues.items() if queue]:
         last = steps[-1].role if steps else ""
-        role, rule = max(heads, key=lambda head: _readiness(*head, in_flight, last))
+        role, rule = max(heads, key=lambda head: _readiness(head[0], head[1], in_flight, last))
         queues[role].pop(0)
         received, sent = _messages(rule.premises, "In"), _messages(rule.conclusions, "Out")
         for pattern in received:
@@ -58,20 +59,25 @@ def _cut(term: Term, depth: int) -> Term:
     return term
 
 
-def _in_order(role: RoleSpec) -> list[ProtocolStep]:
-    """A step comes after one that makes its state; otherwise the model's order stays."""
-    made_by_steps = {fact.name for step in role.steps for fact in step.conclusions}
-    waiting, ordered, made = list(role.steps), [], set[str]()
+def _roles(theory: Theory, spec: Specification) -> dict[str, list[Rule]]:
+    """A role without code has no specification, and is known by the names of its facts."""
+    owners = {r.name: role.name for role in partition(theory, Options()).roles for r in role.rules}
+    owners |= {step.rule: role.name for role in spec.roles for step in role.steps}
+    roles: dict[str, list[Rule]] = {}
+    for rule in theory.rules:
+        if rule.name in owners:
+            roles.setdefault(owners[rule.name], []).append(rule)
+    return roles
+
+
+def _in_order(rules: list[Rule]) -> list[Rule]:
+    """A rule comes after one that makes its state; otherwise the model's order stays."""
+    waiting, ordered = list(rules), []
+    unmade = {fact.name for rule in rules for fact in rule.conclusions}
     while waiting:
-        ready = (
-            step
-            for step in waiting
-            if all(fact.name in made or fact.name not in made_by_steps for fact in step.premises)
-        )
-        step = next(ready, waiting[0])
-        waiting.remove(step)
-        ordered.append(step)
-        made.update(fact.name for fact in step.conclusions)
+        ready = (n for n, r in enumerate(waiting) if unmade.isdisjoint(f.name for f in r.premises))
+        ordered.append(waiting.pop(next(ready, 0)))
+        unmade -= {fact.name for fact in ordered[-1].conclusions}
     return ordered
 
 
