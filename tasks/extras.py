@@ -62,9 +62,8 @@ def _paper(session: Session) -> None:
 def _doctor(session: Session) -> None:
     from tamlink.commands.doctor import diagnose
     from tamlink.tools.settings import NAMES
-    from tamlink.tools.toolbox import Toolbox
 
-    toolbox = Toolbox(session.project.config.tools, Path.cwd(), session.display.notify)
+    toolbox = session.project.toolbox(session.display.notify)
     session.display.console.print(diagnose(toolbox, NAMES))
 
 

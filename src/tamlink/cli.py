@@ -1,6 +1,8 @@
 """The `tamlink` command."""
 
 import importlib
+import os
+import sys
 
 import click
 
@@ -32,5 +34,7 @@ def tamlink() -> None:
 
 
 def main() -> None:
+    if sys.getfilesystemencoding() == "ascii":  # the C locale, where no path could have an accent
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", "-m", "tamlink", *sys.argv[1:]])
     with exit_on_bad_input():
         tamlink(prog_name="tamlink")

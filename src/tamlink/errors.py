@@ -43,6 +43,10 @@ def exit_on_bad_input() -> Iterator[None]:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except UnicodeEncodeError as error:
+        remedy = "remedy: set PYTHONUTF8=1, or use a UTF-8 locale"
+        print(f"error: this locale cannot spell {error.object}\n  {remedy}", file=sys.stderr)
+        sys.exit(2)
     except BrokenPipeError:
         sys.exit(141)
     except OSError as error:

@@ -128,5 +128,5 @@ def _conflicts(pipeline: Pipeline, document: Document) -> Iterator[InputError]:
             owner = owners.setdefault(folder, (case_name, code.verifier))
             if owner != (case_name, code.verifier):
                 cause = f"{folder} already holds the {owner[1]} specifications of case {owner[0]}"
-                at = document.locate(*path, "source")
+                at = document.locate(*path)
                 yield InputError(cause, at, "give this implementation its own `generated` folder")

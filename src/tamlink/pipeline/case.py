@@ -133,9 +133,12 @@ class Case:
             acknowledged=frozenset(config.acknowledge),
             layouts=layouts,
         )
-        roles = check(self.model().theory, options).roles
+        strictest = check(self.model().theory, options)
         played = {code.role for code in self.config.implementations.values()}
-        return dataclasses.replace(options, unimplemented=frozenset(roles) - played)
+        if not (played and strictest.violations):
+            return options
+        # A role without code is part of the environment, of which the method asks less.
+        return dataclasses.replace(options, unimplemented=frozenset(strictest.roles) - played)
 
     @once
     def format(self) -> FormatCheck:

@@ -1,7 +1,7 @@
 """Applies a unified diff to a snapshot. A hunk's context must match exactly, and at one place."""
 
-from unidiff import PatchSet, UnidiffParseError
-from unidiff.patch import Hunk
+from unidiff.errors import UnidiffParseError
+from unidiff.patch import Hunk, PatchSet
 
 from tamlink.errors import InputError, Location
 from tamlink.runners.job import Files

@@ -1,6 +1,7 @@
 """A pipeline.yaml and the steps that it declares. Paths are relative to the current folder."""
 
-from collections.abc import Iterable
+import threading
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from tamlink.config.load import read
@@ -8,6 +9,7 @@ from tamlink.pipeline.case import Case
 from tamlink.pipeline.snapshot import Snapshot
 from tamlink.pipeline.stages import check, controls, generate, interop, prove, stats, verify
 from tamlink.pipeline.steps import Step, Work
+from tamlink.tools.toolbox import Toolbox
 
 STAGES = (check, prove, generate, verify, controls, interop, stats)
 DEFAULT_FILE = Path("pipeline.yaml")
@@ -32,6 +34,12 @@ class Project:
         }
         """In an order in which every step comes after those that it needs."""
         self._works: dict[str, Work] = {}
+
+    def toolbox(
+        self, notify: Callable[[str], None], cancel: threading.Event | None = None
+    ) -> Toolbox:
+        settings = {str(name): each for name, each in self.config.tools.items()}
+        return Toolbox(settings, Path.cwd(), notify, cancel)
 
     def work(self, step: Step) -> Work:
         if step.name not in self._works:

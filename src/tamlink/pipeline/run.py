@@ -6,7 +6,6 @@ import traceback
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 from tamlink.errors import InputError
 from tamlink.evidence.record import Report, Result
@@ -21,7 +20,6 @@ from tamlink.pipeline.results import VERSION, refusal, result
 from tamlink.pipeline.scheduler import Scheduler
 from tamlink.pipeline.steps import Judgement, Step, Work
 from tamlink.provers.base import Verdict
-from tamlink.tools.toolbox import Toolbox
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ class Run:
         self._bad_input = False
         self._proofs_queued: set[str] = set()
         self._proofs_lock = threading.Lock()
-        self.toolbox = Toolbox(project.config.tools, Path.cwd(), watcher.notify, self.cancel)
+        self.toolbox = project.toolbox(watcher.notify, self.cancel)
         here = self.header.machine
         self.executor = Executor(
             self.toolbox,

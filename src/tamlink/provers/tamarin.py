@@ -219,7 +219,7 @@ def attack(outcome: Outcome, name: str) -> str:
     """The trace that Tamarin found for this lemma, out of those of the whole run."""
     try:
         graphs = json.loads(outcome.collected[TRACES])["graphs"]
-        label = re.compile(rf"-N?[AB]\w*?_{re.escape(name)}(-|$)")
+        label = re.compile(rf"-N[BF]_{re.escape(name)}(-|$)")
         own = [graph for graph in graphs if label.search(graph["jgLabel"])]
     except (KeyError, TypeError, ValueError):
         return ""
