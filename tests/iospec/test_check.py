@@ -113,7 +113,7 @@ def test_what_the_paper_allows_is_accepted(body):
 def test_changed_thread_is_refused_at_its_rule():
     (violation,) = check(shipped("changed-thread")).violations
     assert (violation.rule, violation.condition) == ("Hand_over", Condition.THREAD)
-    assert violation.at.line in (8, 9)
+    assert violation.at.line == 9
 
 
 def test_all_violations_come_at_once_in_the_order_of_their_lines():

@@ -6,6 +6,7 @@ from tamlink.iospec.interface import interface_model
 from tamlink.iospec.options import Options
 from tamlink.iospec.roles import partition
 from tamlink.iospec.spec import Symbol
+from tamlink.model import limits
 from tamlink.model.show import show
 
 
@@ -86,3 +87,14 @@ def test_a_users_fact_never_merges_with_a_buffer_or_a_permission():
         "Setup_A": "Setup_A",
     }
     assert len({fact.name for fact in spec.facts}) == len(spec.facts)
+
+
+def test_the_deepest_and_widest_terms_that_can_be_read_can_be_specified():
+    depth, width = limits.NESTING - 8, limits.ARITY
+    deep = "h(" * depth + "x" + ")" * depth
+    wide = ", ".join(f"'c{n}'" for n in range(width))
+    body = f"builtins: hashing\nfunctions: g/1\nequations: g({deep}) = {deep[2:-1]}\n"
+    body += one_rule(f"In(<{deep}, {deep}>)", f"Wide({', '.join('x' * width)})")
+    found = step(body + f'restriction Q: "All #i. Wide({wide}) @ i ==> F"')
+    assert len(found.received[0].instances) == 2
+    assert show(found.guards[0]).count("not") == width

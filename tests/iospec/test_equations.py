@@ -58,7 +58,7 @@ def test_convergent_equations_are_accepted(equations):
 )
 def test_equations_that_could_contradict_or_loop_are_refused(equations, words):
     violation, *_ = found(equations)
-    assert violation.condition is Condition.EQUATIONS
+    assert (violation.condition, violation.at.line) == (Condition.EQUATIONS, 4)
     assert words in violation.message
 
 

@@ -118,11 +118,13 @@ def _wrapped(label: str, text: str) -> str:
 
 
 def _violations(path: Path, model: "Model", result: "FormatCheck") -> Iterator[str]:
+    headers = {rule.name: rule.at for rule in model.theory.rules}
     for violation in result.violations:
         yield f"{click.style(f'{violation.at}:', bold=True)} {violation.message}"
-        if source := model.line(violation.at).strip():
-            shown = source if len(source) <= 87 else f"{source[:84]}..."
-            yield f"  {violation.at.line:>8} | {shown}"
+        header = headers.get(violation.rule, violation.at)
+        for at in dict.fromkeys((header, violation.at)):
+            if source := model.line(at).rstrip().expandtabs(4):
+                yield f"  {at.line:>8} | {source if len(source) <= 120 else f'{source[:117]}...'}"
         yield _wrapped("condition:", violation.condition)
         yield _wrapped("remedy:", violation.remedy)
         yield ""

@@ -29,7 +29,7 @@ class _Endless(Exception):
 
 def violations(theory: Theory, algebra: Algebra) -> Iterator[Violation]:
     def violation(equation: Equation, message: str, remedy: str) -> Violation:
-        at = theory.at
+        at = equation.at if equation.at.line else theory.at
         return Violation("", at, Condition.EQUATIONS, f"{_name(equation)} {message}", remedy)
 
     # The theories with AC operators are convergent, and stay so beside equations on other symbols.
@@ -65,9 +65,10 @@ def violations(theory: Theory, algebra: Algebra) -> Iterator[Violation]:
                 yield violation(outer, f"rewrites {brief(peak)} without end", "remove it")
                 break
             if one != other:
-                partner = "itself" if inner == outer else _name(inner)
+                blamed, second = (outer, inner) if outer in own else (inner, outer)
+                partner = "itself" if inner == outer else _name(second)
                 yield violation(
-                    outer,
+                    blamed,
                     f"disagrees with {partner}: {brief(peak)} is both {brief(one)} and "
                     f"{brief(other)}",
                     "remove one, or add the equation that joins the two results",

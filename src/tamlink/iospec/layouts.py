@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 
-_LONGEST = 2**20
-"""Bytes in one field."""
+_LONGEST = 2**16
+"""Bytes in one field of fixed size."""
+
+_MOST_FIELDS = 256
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Layout:
 def parse_layout(fields: Sequence[int | str]) -> Layout:
     if not fields or isinstance(fields, str):
         raise ValueError('a layout is a list of fields, such as ["tag 00", 32, "rest"]')
+    if len(fields) > _MOST_FIELDS:
+        raise ValueError(f"a layout has at most {_MOST_FIELDS} fields")
     return Layout(tuple(_parse_field(field) for field in fields))
 
 

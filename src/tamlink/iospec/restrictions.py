@@ -6,7 +6,6 @@ actions happen at one time point, this combination of equalities holds.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
 from itertools import count, product
 
 from tamlink.iospec.algebra import Algebra
@@ -314,7 +313,15 @@ def _guard(
     ifs = [Equal(substitute(pattern, values), term) for pattern, term in open_pairs]
     cases = [_negation(equal) for equal in ifs if equal.left != equal.right]
     cases += [_instance(case, values) for case in clause.cases if case != Truth(False)]
-    return reduce(lambda a, b: Connective("or", a, b), cases) if cases else Truth(False)
+    return _disjunction(cases)
+
+
+def _disjunction(cases: list[Formula]) -> Formula:
+    """Balanced, as an action may have a thousand arguments and later passes recurse."""
+    if len(cases) < 2:
+        return cases[0] if cases else Truth(False)
+    half = (len(cases) + 1) // 2
+    return Connective("or", _disjunction(cases[:half]), _disjunction(cases[half:]))
 
 
 def _as_written(pattern: Term) -> Term:

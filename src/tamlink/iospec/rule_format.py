@@ -1,6 +1,6 @@
 """The conditions on facts and rules (section 3.1.1 and appendix A)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from tamlink.iospec.roles import Partition, Role
 from tamlink.iospec.violation import Condition, Violation
@@ -31,8 +31,16 @@ def _facts(rule: Rule) -> tuple[Fact, ...]:
     return (*rule.premises, *rule.conclusions)
 
 
-def _of(rule: Rule, condition: Condition, message: str, remedy: str) -> Violation:
-    return Violation(rule.name, rule.at, condition, f"rule {rule.name} {message}", remedy)
+def _first_uses(facts: Iterable[Fact]) -> dict[str, Fact]:
+    uses: dict[str, Fact] = {}
+    for fact in facts:
+        uses.setdefault(fact.name, fact)
+    return uses
+
+
+def _of(rule: Rule, fact: Fact | None, condition: Condition, text: str, remedy: str) -> Violation:
+    at = fact.at if fact and fact.at.line else rule.at
+    return Violation(rule.name, at, condition, f"rule {rule.name} {text}", remedy)
 
 
 def _signature(theory: Theory) -> Iterator[Violation]:
@@ -40,7 +48,7 @@ def _signature(theory: Theory) -> Iterator[Violation]:
     rules: dict[str, Rule] = {}
     for rule in theory.rules:
         if rules.setdefault(rule.name, rule) is not rule:
-            yield _of(rule, Condition.SIGNATURE, "is defined twice", "remove or rename one")
+            yield _of(rule, None, Condition.SIGNATURE, "is defined twice", "remove or rename one")
         uses = [(fact, "persistent fact" if fact.persistent else "fact") for fact in _facts(rule)]
         for fact, kind in (*uses, *((fact, "action") for fact in rule.actions)):
             use = f"the {kind} {fact.name}/{len(fact.args)}"
@@ -51,6 +59,7 @@ def _signature(theory: Theory) -> Iterator[Violation]:
                 where = "it also" if there is rule else f"rule {there.name}"
                 yield _of(
                     rule,
+                    fact,
                     Condition.SIGNATURE,
                     f"uses {use}, but {where} uses {earlier}",
                     "give one of the two another name, or use both in the same way",
@@ -67,6 +76,7 @@ def _reserved(rule: Rule) -> Iterator[Violation]:
             if fact.name in BUILTIN_FACTS and fact.name not in allowed:
                 yield _of(
                     rule,
+                    fact,
                     Condition.RESERVED,
                     f"has {brief(fact)} as {place}",
                     "receive with the premise In, send with the conclusion Out, draw with the "
@@ -74,7 +84,7 @@ def _reserved(rule: Rule) -> Iterator[Violation]:
                 )
     for fact in rule.premises:
         if fact.name == "Fr" and not (len(fact.args) == 1 and _may_be_fresh(fact.args[0])):
-            yield _of(rule, Condition.RESERVED, f"draws {brief(fact)}", "write Fr(~x)")
+            yield _of(rule, fact, Condition.RESERVED, f"draws {brief(fact)}", "write Fr(~x)")
 
 
 def _may_be_fresh(term: Term) -> bool:
@@ -87,12 +97,13 @@ def _interface(theory: Theory, parts: Partition) -> Iterator[Violation]:
     rules = [rule for role in parts.roles for rule in role.rules]
     outputs = {fact.name: rule for rule in reversed(rules) for fact in rule.conclusions}
     for rule in rules:
-        for name in dict.fromkeys(fact.name for fact in rule.premises):
+        for name, fact in _first_uses(rule.premises).items():
             if name in parts.owner or name in BUILTIN_FACTS:
                 continue
             if name in outputs:
                 yield _of(
                     rule,
+                    fact,
                     Condition.INTERFACE,
                     f"consumes {name}, which the role's rule {outputs[name].name} produces",
                     "if one thread keeps it, make it a state fact, St_<Role>_<n>; if it passes "
@@ -102,6 +113,7 @@ def _interface(theory: Theory, parts: Partition) -> Iterator[Violation]:
             elif name not in produced:
                 yield _of(
                     rule,
+                    fact,
                     Condition.INTERFACE,
                     f"consumes {name}, which no rule produces",
                     f"add an environment rule that says which {name} facts there are",
@@ -125,21 +137,25 @@ def _setup(role: Role, theory: Theory) -> Iterator[Violation]:
         if not role.rules:
             yield _of(
                 rule,
+                setup,
                 Condition.ROLES,
                 f"sets up role {role.name}, which has no rule",
                 f"add a rule from {role.setup} to St_{role.name}_1, or give the fact another name",
             )
-        others = [fact.name for fact in rule.conclusions if fact is not setup]
-        if others or len(rule.conclusions) > 1:
+        others = list(rule.conclusions)
+        others.remove(setup)
+        if others:
             yield _of(
                 rule,
+                others[0],
                 Condition.SETUP,
-                f"produces {listing(others or [role.setup])} beside {role.setup}",
+                f"produces {listing(_first_uses(others))} beside {role.setup}",
                 "produce the rest in an environment rule of its own, and consume here what it made",
             )
         if labels := [fact.name for fact in rule.actions] + ["_restrict"] * len(rule.embedded):
             yield _of(
                 rule,
+                rule.actions[0] if rule.actions else None,
                 Condition.SETUP,
                 f"produces {role.setup} and has the action {listing(labels)}",
                 "move it to the role's first rule, or to an environment rule before this one",
@@ -147,6 +163,7 @@ def _setup(role: Role, theory: Theory) -> Iterator[Violation]:
         if not (setup.args and Fact("Fr", setup.args[:1]) in rule.premises):
             yield _of(
                 rule,
+                setup,
                 Condition.THREAD,
                 f"does not draw the first argument of {brief(setup)} with Fr",
                 f"write {example}",
@@ -156,18 +173,20 @@ def _setup(role: Role, theory: Theory) -> Iterator[Violation]:
 def _protocol_rule(
     rule: Rule, role: Role, parts: Partition, setup: Fact | None
 ) -> Iterator[Violation]:
-    for name in dict.fromkeys(fact.name for fact in _facts(rule)):
+    for name, fact in _first_uses(_facts(rule)).items():
         if parts.owner.get(name, role.name) != role.name:
             yield _of(
                 rule,
+                fact,
                 Condition.ONE_ROLE,
                 f"belongs to role {role.name}, but uses {name} of role {parts.owner[name]}",
                 "split it into one rule for each role, joined by an output, an environment rule "
                 "and an input",
             )
-    if any(fact.name == role.setup for fact in rule.conclusions):
+    if again := _first_uses(rule.conclusions).get(role.setup):
         yield _of(
             rule,
+            again,
             Condition.INTERFACE,
             f"produces the input {role.setup}",
             "produce a state fact to go on, or an output that a setup rule consumes to start anew",
@@ -177,6 +196,7 @@ def _protocol_rule(
     if not before:
         yield _of(
             rule,
+            after[0],
             Condition.STATE,
             f"produces {after[0].name}, but consumes neither {role.setup} nor a state fact",
             f"add the premise {role.setup}(~rid, ..), or that of an earlier state",
@@ -184,6 +204,7 @@ def _protocol_rule(
     if not after:
         yield _of(
             rule,
+            before[0],
             Condition.STATE,
             f"consumes {before[0].name}, but produces no state fact of role {role.name}",
             f"add a conclusion St_{role.name}_<n> that holds the role's parameters; if this is "
@@ -198,6 +219,7 @@ def _parameters(rule: Rule, role: Role, facts: list[Fact], count: int) -> Iterat
         if len(fact.args) < count:
             yield _of(
                 rule,
+                fact,
                 Condition.PARAMETERS,
                 f"uses {brief(fact)}, which has no room for the {count} parameter(s) of role "
                 f"{role.name}",
@@ -210,9 +232,10 @@ def _parameters(rule: Rule, role: Role, facts: list[Fact], count: int) -> Iterat
     if not _may_be_fresh(first.args[0]):
         yield _of(
             rule,
+            first,
             Condition.THREAD,
             f"has {brief(first.args[0])} as the thread identifier of {first.name}",
-            "write a variable there, such as ~rid",
+            "put the thread identifier, ~rid, before it in every state fact",
         )
     for fact in others:
         pairs = enumerate(zip(first.args[:count], fact.args, strict=False))
@@ -221,6 +244,7 @@ def _parameters(rule: Rule, role: Role, facts: list[Fact], count: int) -> Iterat
             what = f"parameter {position + 1}" if position else "the thread identifier"
             yield _of(
                 rule,
+                fact,
                 Condition.PARAMETERS if position else Condition.THREAD,
                 f"changes {what} from {brief(old)} in {first.name} to {brief(new)} in {fact.name}",
                 f"start {fact.name} with {', '.join(brief(t) for t in first.args[:count])}, and "
@@ -229,40 +253,35 @@ def _parameters(rule: Rule, role: Role, facts: list[Fact], count: int) -> Iterat
 
 
 def _terms(rule: Rule, destructors: frozenset[str]) -> Iterator[Violation]:
-    given = arguments(rule.premises)
-    made = arguments((*rule.actions, *rule.conclusions))
-    bound = set(variables(*given))
-    for variable in variables(*made):
-        if variable not in bound and variable.sort is not Sort.PUB:
-            yield _of(
-                rule,
-                Condition.TERMS,
-                f"uses {brief(variable)}, which no premise binds",
-                "bind it by a premise, or write a public variable if the role may choose any name",
-            )
-    used = subterms(*given, *made, *terms_of(*rule.embedded))
-    for term in used:
-        match term:
-            case App(function) if function in destructors:
-                yield _of(
-                    rule,
-                    Condition.TERMS,
-                    f"applies the destructor {function}, whose failure no specification can state",
-                    "match the constructor in a premise, or declare the symbol without "
-                    "[destructor] (for a builtin, without `dest-`)",
-                )
-            case Const(_, sort) if sort is not Sort.PUB:
-                yield _of(
-                    rule,
-                    Condition.TERMS,
-                    f"holds the constant {brief(term)}, which is not public",
-                    "draw it with Fr, or declare a private function without arguments",
-                )
-            case Var(_, Sort.NODE):
-                if term in bound:
-                    yield _of(
-                        rule,
-                        Condition.TERMS,
-                        f"uses the time point {brief(term)} as a message",
-                        "drop the #",
+    bound = set(variables(*arguments(rule.premises)))
+    seen: set[Term | str] = set()
+    places: list[tuple[Fact | None, Iterable[Term]]]
+    places = [(fact, fact.args) for fact in (*rule.premises, *rule.actions, *rule.conclusions)]
+    for fact, terms in (*places, (None, terms_of(*rule.embedded))):
+        for term in subterms(*terms):
+            if (key := term.function if isinstance(term, App) else term) in seen:
+                continue
+            seen.add(key)
+            match term:
+                case App(function) if function in destructors:
+                    problem = (
+                        f"applies the destructor {function}, whose failure no guard can state",
+                        "match the constructor in a premise, or declare the symbol without "
+                        "[destructor] (for a builtin, without `dest-`)",
                     )
+                case Const(_, sort) if sort is not Sort.PUB:
+                    problem = (
+                        f"holds the constant {brief(term)}, which is not public",
+                        "draw it with Fr, or declare a private function without arguments",
+                    )
+                # A _restrict may bind variables of its own, and is judged as a restriction.
+                case Var(_, Sort.NODE) if fact:
+                    problem = f"uses the time point {brief(term)} as a message", "drop the #"
+                case Var(_, sort) if fact and sort is not Sort.PUB and term not in bound:
+                    problem = (
+                        f"uses {brief(term)}, which no premise binds",
+                        "bind it by a premise, or make it public if the role may choose any name",
+                    )
+                case _:
+                    continue
+            yield _of(rule, fact, Condition.TERMS, *problem)

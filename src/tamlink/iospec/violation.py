@@ -14,7 +14,7 @@ class Condition(StrEnum):
     RESERVED = "Fr and In are inputs, Out is an output, and K is the attacker's (section 3.1)"
     INTERFACE = "a role consumes only inputs and produces only outputs (appendix A)"
     ONE_ROLE = "a rule uses the state of one role at most (appendix A)"
-    SETUP = "a setup rule has no actions, and the setup fact is its only conclusion (appendix A)"
+    SETUP = "each role has a setup rule, with no action and no other conclusion (appendix A)"
     STATE = "a role's rule goes from its setup or state to a state fact (appendix A)"
     THREAD = "a role's first parameter is a fresh thread identifier (appendix A)"
     PARAMETERS = "every state fact starts with the role's parameters, unchanged (section 3.1)"
