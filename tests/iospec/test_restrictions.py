@@ -211,3 +211,10 @@ def test_the_guards_hold_exactly_when_the_restriction_does(shape, pattern, body,
         universe = set(subterms(*(term for args in done for term in args)))
         expected = holds(parsed.restrictions[0].formula, {}, done, universe)
         assert all(holds(g, values, [], []) for g in result.guards.get("R", ())) == expected
+
+
+@pytest.mark.parametrize("term", ["inv(x)", "x^y", "x XOR y", "fst(x)", "pmult(x, y)"])
+def test_a_term_that_equations_rewrite_may_match_any_action_pattern(term):
+    body = "builtins: bilinear-pairing\n" + model("All #i. A('c') @ i ==> F", f"A({term})")
+    (guard,) = step(body).guards
+    assert guard == Not(Equal(Const("c"), step(body).actions[0].args[0]))

@@ -36,6 +36,7 @@ def test_the_shipped_models(name, expected):
         ("Key(h(~x))", ["[ In(k) ] --> [ Key(fst(k)) ]"], ["~x"]),
         # An equation could make another exponent fit.
         ("Key('g'^~x)", ["[ Fr(~k) ] --> [ Key('g'^~k) ]"], ["~x"]),
+        ("Key(inv(~x))", ["[ ] --> [ Key('c') ]"], ["~x"]),
         ("Key(%n)", ["[ ] --> [ Key(%1) ]", "[ Key(%m) ] --> [ Key(%m %+ %1) ]"], []),
         ("Key(%n)", ["[ ] --> [ Key(%1) ]", "[ ] --> [ Key('c') ]"], ["%n"]),
     ],

@@ -25,12 +25,14 @@ class Algebra:
     def of(theory: Theory) -> "Algebra":
         equations = tuple(dict.fromkeys((*builtins.equations(theory.builtins), *theory.equations)))
         heads = {e.left.function for e in equations if isinstance(e.left, App)}
-        ac = builtins.ac_operators(theory.builtins)
+        # `inv` heads no defining equation, yet every term is the inverse of its inverse.
+        modulo = (b for b in builtins.enabled(theory.builtins) if b.ac or b.commutative)
+        operators = {f.name for builtin in modulo for f in builtin.functions if f.arity}
         return Algebra(
             equations,
-            frozenset({*heads, *ac, *builtins.commutative_operators(theory.builtins)}),
+            frozenset(heads | operators),
             frozenset(_projections(equations)),
-            naturals="tplus" in ac,
+            naturals="tplus" in builtins.ac_operators(theory.builtins),
         )
 
     def is_free(self, term: Term) -> bool:
