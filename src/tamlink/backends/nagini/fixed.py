@@ -34,7 +34,7 @@ RESERVED = (
     | {"GHOST", "Inert", "Term", "Bytes", "Fact", "State", "Position", "Match"}
     | {"gamma", "preimage", "bytes_of", "bytes_of_", "name_number", "is_pub", "is_fresh", "is_nat"}
     | {"fact_kind", "empty", "holds_token", "thread", "state", "has", "received", "previous"}
-    | {"binding", "p"}
+    | {"binding", "p", "data", "fact", "found", "number", "other", "term"}
 )
 
 GHOST = '''\

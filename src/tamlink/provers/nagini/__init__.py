@@ -26,11 +26,11 @@ def render(spec: Specification, sources: Files, generated_dir: str) -> dict[str,
 def audit(program: Program) -> Audit:
     project = Project(program)
     problems = {
-        *project.problems,
         *command.option_problems(program),
         *layout_problems(project),
         *function_problems(project),
         *entry_problems(project),
+        *project.problems,  # Last: files are parsed as the other checks reach them.
     }
     ordered = sorted(problems, key=lambda problem: (problem.at, problem.message))
     return Audit(tuple(ledger.assumptions(project)), tuple(ordered))

@@ -13,6 +13,9 @@ _TUNING = r"--(assertTimeout|checkTimeout|exhaleMode|moreJoins|numberOfErrorsToR
 # An allow-list, since Nagini also accepts every abbreviation of an option that drops checks.
 _HARMLESS = re.compile(rf"{_VIPER}{_TUNING}(,{_TUNING})*")
 
+# Silicon lets the solver saturate after each of the many small contracts, to no gain here.
+_SILICON = ("--numberOfParallelVerifiers=1", "--proverSaturationTimeout=0")
+
 _ENVIRONMENT = {
     # A run is too short for the optimising compiler to pay off.
     "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData -Xmn256m",
@@ -23,7 +26,7 @@ _ENVIRONMENT = {
 
 def nagini(program: Program, root: str, files: Files, members: Sequence[str]) -> Command:
     # Nagini keeps only the last --viper-arg.
-    viper = ["--numberOfParallelVerifiers=1", *(o.removeprefix(_VIPER) for o in program.options)]
+    viper = [*_SILICON, *(o.removeprefix(_VIPER) for o in program.options)]
     args = ("--ide-mode", f"--select={','.join(members)}", _VIPER + ",".join(viper), root)
     return Command("nagini", args, files, env=_ENVIRONMENT)
 

@@ -2,15 +2,16 @@
 
 import ast
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import PurePosixPath
 
 from tamlink.backends import nagini as backend
 from tamlink.backends.nagini.text import Declaration, Kind
 from tamlink.errors import Location
+from tamlink.iospec.spec import Specification
 from tamlink.provers.base import Diagnostic
 from tamlink.provers.nagini import syntax
 from tamlink.provers.verifier import Program
@@ -49,16 +50,38 @@ def module_of(path: str) -> str:
     return package_of(str(PurePosixPath(path).with_suffix(""))).removesuffix(".__init__")
 
 
+# A role and its mutants share the specification and all but one file.
+@lru_cache(maxsize=8)
+def _declarations(spec: Specification) -> Mapping[str, Declaration]:
+    return {each.name: each for module in backend.modules(spec) for each in module.declarations}
+
+
+@lru_cache(maxsize=128)
+def _parse(path: str, content: bytes) -> tuple[ast.Module, Diagnostic | None]:
+    line, cause = 0, f"it nests deeper than {MAX_DEPTH} levels"
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(content, path)
+        level: list[ast.AST] = [tree]
+        for _ in range(MAX_DEPTH):
+            level = [child for node in level for child in ast.iter_child_nodes(node)]
+        if not level:
+            return tree, None
+    except SyntaxError as error:
+        line, cause = error.lineno or 0, error.msg
+    except ValueError as error:
+        cause = str(error)
+    except (RecursionError, MemoryError):
+        pass
+    return ast.Module([], []), Diagnostic(Location(path, line), f"cannot read this Python: {cause}")
+
+
 class Project:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.problems: list[Diagnostic] = []
         """The files that could not be parsed."""
-        self.declarations: dict[str, Declaration] = {
-            each.name: each
-            for module in backend.modules(program.spec)
-            for each in module.declarations
-        }
+        self.declarations = _declarations(program.spec)
         self._sources: dict[str, Source] = {}
         self._scopes: dict[Source, dict[str, set[Definition]]] = {}
         self.candidates = self.entries(program.role, program.entry)
@@ -71,27 +94,10 @@ class Project:
 
     def source(self, path: str) -> Source:
         if path not in self._sources:
-            self._sources[path] = Source(path, self.origin(path), self._parse(path))
+            tree, fault = _parse(path, self.program.files[path])
+            self._sources[path] = Source(path, self.origin(path), tree)
+            self.problems += [fault] if fault else []
         return self._sources[path]
-
-    def _parse(self, path: str) -> ast.Module:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(self.program.files[path], path)
-            level: list[ast.AST] = [tree]
-            for _ in range(MAX_DEPTH):
-                level = [child for node in level for child in ast.iter_child_nodes(node)]
-            if not level:
-                return tree
-            raise RecursionError
-        except SyntaxError as error:
-            line, cause = error.lineno or 0, error.msg
-        except ValueError as error:
-            line, cause = 0, str(error)
-        except (RecursionError, MemoryError):
-            line, cause = 0, f"it nests deeper than {MAX_DEPTH} levels"
-        self.problems.append(Diagnostic(Location(path, line), f"cannot read this Python: {cause}"))
-        return ast.Module([], [])
 
     def paths_of(self, module: str) -> list[str]:
         """The files that could be this module, the type checker's choice first."""
