@@ -14,17 +14,18 @@ from tamlink.backends.nagini.text import Declaration, Kind, call
 from tamlink.errors import Location
 from tamlink.provers.base import Check
 from tamlink.provers.nagini import command, output, syntax
-from tamlink.provers.nagini.project import Origin, Project, Source, module_of, package_of
+from tamlink.provers.nagini.project import Project, Source, module_of, package_of
 from tamlink.provers.verifier import Probe
 
 _FALSE = "Assert(False)"
 _MARK = "__tamlink_probe__"
 _ROOT = "tamlink_probes.py"
+_SIMPLE = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr)
 
 
 def probe(project: Project) -> Probe:
     assert project.entry
-    files, members = project.files(), []
+    files, members = project.files(), list[str]()
     places, origins = [], []
 
     def append(path: str, text: str, origin: Location) -> None:
@@ -64,35 +65,37 @@ def _blocks(function: ast.FunctionDef) -> Iterator[list[ast.stmt]]:
 
 
 def _sites(project: Project, source: Source, function: ast.FunctionDef) -> Iterator[ast.stmt]:
-    """Each protocol step, and in each block the last call of a contract that is taken on trust.
+    """Each protocol step, and in each block the last statement that relies on a contract.
 
-    A contradiction anywhere earlier in the block reaches that call too.
+    A contradiction anywhere earlier in the block reaches that statement too.
     """
     if function.decorator_list:
         return
     for block in _blocks(function):
-        simple = [s for s in block if isinstance(s, ast.Assign | ast.AnnAssign | ast.Expr)]
+        simple = [s for s in block if isinstance(s, _SIMPLE)]
         steps = [s for s in simple if s.value and project.kind(source, s.value) is Kind.STEP]
-        trusting = [s for s in simple if _trusts(project, source, s)]
-        yield from dict.fromkeys([*steps, *trusting[-1:]])
+        calling = [s for s in block if _calls(project, source, s)]
+        yield from dict.fromkeys([*steps, *calling[-1:]])
 
 
-def _trusts(project: Project, source: Source, statement: ast.stmt) -> bool:
-    called = (project.resolve(source, name) for name in syntax.callees(statement))
-    in_contract = syntax.callee(statement) in CLAUSES
-    return not in_contract and any(d and d.source.origin is not Origin.VERIFIED for d in called)
+def _calls(project: Project, source: Source, statement: ast.stmt) -> bool:
+    """Whether the statement, without the blocks in it, calls a function of the program."""
+    parts = [part for part in ast.iter_child_nodes(statement) if isinstance(part, ast.expr)]
+    names = {name for part in parts for name in syntax.callees(part)}
+    return names.isdisjoint(CLAUSES) and any(project.resolve(source, name) for name in names)
 
 
 def _copy(function: ast.FunctionDef, site: ast.stmt) -> str:
-    """The function as a template for its name, with a mark after the statement."""
-    copies: dict[int, object] = {}
+    """The function as a template for its name, with a mark after the statement.
+
+    Before it, if control may not come out of it.
+    """
+    copies: dict[int, ast.stmt] = {}
     twin = copy.deepcopy(function, copies)
-    for block in _blocks(twin):
-        for index, statement in enumerate(block):
-            if statement is copies[id(site)]:
-                # Leaving out what follows saves time, where no later code needs its variables.
-                rest = [] if block is twin.body else block[index + 1 :]
-                block[index + 1 :] = [ast.Expr(ast.Name(_MARK)), *rest]
+    block = next(block for block in _blocks(twin) if copies[id(site)] in block)
+    index = block.index(copies[id(site)]) + isinstance(site, _SIMPLE)
+    # Leaving out what follows saves time, where no later code needs its variables.
+    block[index:] = [ast.Expr(ast.Name(_MARK)), *([] if block is twin.body else block[index:])]
     text = ast.unparse(twin).replace("{", "{{").replace("}", "}}")
     return text.replace(f"def {function.name}(", "def {}(", 1)
 
