@@ -6,6 +6,7 @@ from typing import Any
 from tamlink.pipeline.project import DEFAULT_FILE, REPORTS
 from tamlink.pipeline.run import Options
 from tamlink.pipeline.session import Session, open_project
+from tamlink.pipeline.snapshot import Snapshot
 from tamlink.tasks import extras, stages
 from tamlink.tasks.reporter import Reporter
 
@@ -14,10 +15,13 @@ THREADS = 64
 
 
 def load(
-    file: Path = DEFAULT_FILE, reports: Path = REPORTS, options: Options | None = None
+    file: Path = DEFAULT_FILE,
+    reports: Path = REPORTS,
+    options: Options | None = None,
+    snapshot: Snapshot | None = None,
 ) -> dict[str, Any]:
     """The names that a dodo.py defines."""
-    session = Session(open_project(file, reports), options or Options())
+    session = Session(open_project(file, reports, snapshot), options or Options())
     return {
         "DOIT_CONFIG": {
             "default_tasks": ["all"],

@@ -11,6 +11,11 @@ settings.load_profile("seeded")
 os.environ["TAMLINK_SOURCES"] = "path"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["TAMLINK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 def pytest_runtest_setup(item):
     for mark in item.iter_markers("prover"):
         for name in mark.args:

@@ -57,7 +57,6 @@ class Project:
             **{key: value for key, value in os.environ.items() if key != "GITHUB_ACTIONS"},
             "PATH": os.pathsep.join(filter(None, [str(self.control), path])),
             "TMPDIR": str(self.control / "tmp"),
-            "TAMLINK_CACHE": os.environ.get("TAMLINK_CACHE", str(base / "cache")),
         }
 
     def write(self, name, text):

@@ -23,13 +23,14 @@ def setting(name, default):
 
 def summary(verdict):
     theory = Path(args[0]).read_text()
-    lines = []
+    lines, proofs = [], ""
     for name, body in re.findall(r'lemma (\w+)[^"]*"([^"]*)"', theory):
+        proofs += f"lemma {name}:\n/*\n*/\nby contradiction\n\n"
         asked = f"--prove={name}" in args
         text = "falsified - found trace" if "Falsified" in body else verdict
         lines.append(f"  {name} (all-traces): {text if asked else 'analysis incomplete'} (2 steps)")
     rule = "=" * 78
-    return "\n".join(["", rule, "summary of summaries:", "", *lines, "", rule, ""])
+    return "\n".join([proofs, rule, "summary of summaries:", "", *lines, "", rule, ""])
 
 
 def verifast(mode):
@@ -67,7 +68,7 @@ elif mode == "wait":
     (control / f"pid-{os.getpid()}").touch()
     while not (control / "go").exists():
         time.sleep(0.02)
-elif mode == "crash":
+elif mode == "crash" or (mode == "crash-on-proof" and "by " in Path(args[0]).read_text()):
     os.kill(os.getpid(), signal.SIGSEGV)
 elif mode == "silence":
     sys.exit()

@@ -1,55 +1,74 @@
 """What the provers said, keyed by content: one file per entry, format version 1.
 
-An entry holds a prover's output and no verdict. Every run reads the output again, so a verdict
-can never be older than the adapter that gives it.
+An entry holds a prover's output and no verdict, so a new adapter reads old output afresh.
 """
 
 import base64
 import dataclasses
 import gzip
 import json
+import os
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 from tamlink.atomic import remove_partial_files, write_atomically
+from tamlink.evidence.keys import digest
 from tamlink.runners.job import Ending, Outcome
 
 VERSION = 1
+Value = TypeVar("Value")
 
 
-class Store:
-    def __init__(self, folder: Path, notify: Callable[[str], None]) -> None:
+class Shelf:
+    """A folder of JSON values by key. One that is damaged or misplaced counts as absent."""
+
+    def __init__(self, folder: Path, notify: Callable[[str], None] = lambda _: None) -> None:
         self._folder, self._notify = folder, notify
         remove_partial_files(folder)
 
-    def get(self, key: str) -> Outcome | None:
+    def get(self, key: str, convert: Callable[[Any], Value]) -> Value | None:
         path = self._path(key)
         try:
             entry = json.loads(gzip.decompress(path.read_bytes()))  # gzip checks a CRC
             if (entry["version"], entry["key"]) != (VERSION, key):
                 raise ValueError("another entry")
-            fields = entry["outcome"]
-            collected = {name: base64.b64decode(text) for name, text in entry["collected"].items()}
-            return Outcome(Ending.EXITED, collected=collected, **fields)
+            return convert(entry)
         except FileNotFoundError:
             return None
         except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, AttributeError):
             self._notify(f"The cache entry {path.name} is corrupt, and is not used.")
             return None
 
-    def put(self, key: str, outcome: Outcome) -> None:
-        fields = dataclasses.asdict(outcome)
-        del fields["ending"]
-        collected = {
-            name: base64.b64encode(content).decode()
-            for name, content in fields.pop("collected").items()
-        }
-        entry = {"version": VERSION, "key": key, "outcome": fields, "collected": collected}
-        write_atomically(self._path(key), gzip.compress(json.dumps(entry).encode(), 3, mtime=0))
+    def put(self, key: str, fields: dict[str, Any]) -> None:
+        text = json.dumps({"version": VERSION, "key": key, **fields})
+        write_atomically(self._path(key), gzip.compress(text.encode(), 3, mtime=0))
 
     def forget(self, key: str) -> None:
         self._path(key).unlink(missing_ok=True)
 
+    def stamp(self) -> str:
+        """Changes whenever an entry is written, damaged or removed."""
+        try:
+            entries = [(each.name, each.stat()) for each in os.scandir(self._folder)]
+        except OSError:
+            return ""
+        return digest(sorted((name, s.st_ino, s.st_size, s.st_ctime_ns) for name, s in entries))
+
     def _path(self, key: str) -> Path:
         return self._folder / f"{key}.json.gz"
+
+
+def pack(outcome: Outcome) -> dict[str, Any]:
+    fields = dataclasses.asdict(outcome)
+    del fields["ending"]
+    collected = {
+        name: base64.b64encode(data).decode() for name, data in fields.pop("collected").items()
+    }
+    return {"outcome": fields, "collected": collected}
+
+
+def unpack(entry: dict[str, Any]) -> Outcome:
+    collected = {name: base64.b64decode(text) for name, text in entry["collected"].items()}
+    return Outcome(Ending.EXITED, collected=collected, **entry["outcome"])

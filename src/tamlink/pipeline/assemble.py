@@ -30,8 +30,6 @@ def assemble(
     obstacles: Sequence[str],
 ) -> record.Report:
     """`obstacles` stand in the way of every claim."""
-    from tamlink.paper.data import published
-
     ordered = tuple(results[name] for name in project.steps if name in results)
     works = project.prepared()
     made: list[record.Claim] = []
@@ -46,13 +44,17 @@ def assemble(
         "ledger": (*(entry for work in works for entry in work.ledger), *prover_versions(ordered)),
         "statistics": tuple(row for work in works for row in work.statistics),
     }
-    try:
-        update["published"] = tuple(published(Path()))
-    except InputError as error:
-        return header.model_copy(
-            update=update | {"problems": (*header.problems, str(error)), "exit_code": 2}
-        )
     return header.model_copy(update=update)
+
+
+def with_published(report: record.Report) -> record.Report:
+    from tamlink.paper.data import published
+
+    try:
+        return report.model_copy(update={"published": tuple(published(Path()))})
+    except InputError as error:
+        problems = (*report.problems, str(error))
+        return report.model_copy(update={"problems": problems, "exit_code": 2})
 
 
 def _premises(case: Case, obstacles: Sequence[str]) -> Premises:

@@ -13,6 +13,7 @@ from tamlink.config import schema
 from tamlink.config.document import Document
 from tamlink.config.load import suggest
 from tamlink.errors import InputError, Location
+from tamlink.evidence.store import Shelf
 from tamlink.iospec.check import FormatCheck, check
 from tamlink.iospec.derive import specify
 from tamlink.iospec.layouts import parse_layout
@@ -21,6 +22,7 @@ from tamlink.iospec.spec import Specification
 from tamlink.model.load import Model, load
 from tamlink.model.text import decode
 from tamlink.pipeline import patches
+from tamlink.pipeline.lemmas import LemmaOrders
 from tamlink.pipeline.snapshot import Snapshot
 from tamlink.provers import tamarin
 from tamlink.provers.registry import VerifierName, verifier
@@ -55,6 +57,7 @@ class Case:
     def __init__(self, name: str, config: schema.Case, document: Document, files: Snapshot) -> None:
         self.name, self.config, self.files = name, config, files
         self._document = document
+        self.earlier_proofs: Shelf | None = None
         self.lock = threading.RLock()
         self.memo: dict[object, object] = {}
 
@@ -65,13 +68,18 @@ class Case:
     @once
     def model(self) -> Model:
         config = self.config.model
-        if not Path(config.file).is_file():
+        if not self.files.has(Path(config.file)):
             self.files.file(config.file, self.at("model", "file"))
         return load(Path(config.file), config.defines, self.files.read)
 
     @once
     def proofs(self) -> tamarin.Proofs:
         return self._proofs(self.model())
+
+    @once
+    def lemma_orders(self) -> LemmaOrders:
+        task = f"prove:{self.name}"
+        return LemmaOrders(self.proofs(), limits(self.config.model), task, self.earlier_proofs)
 
     def mutant_proofs(self, name: str) -> tamarin.Proofs:
         config = self.config.model
@@ -108,7 +116,7 @@ class Case:
         if any(option.startswith("--heuristic=") for option in config.options):
             defaults = (f"{posixpath.basename(config.file).partition('.')[0]}.oracle", "oracle")
             beside = [posixpath.join(folder, name) for name in defaults]
-            paths += [path for path in beside if Path(path).is_file()]
+            paths += [path for path in beside if self.files.has(Path(path))]
         if absolute := next(filter(posixpath.isabs, oracles), None):
             remedy = "name it relative to the model, so that it is part of the job"
             raise InputError(f"the oracle {absolute} has an absolute path", model.theory.at, remedy)
@@ -157,14 +165,16 @@ class Case:
 
     @once
     def rendered(self, source: str, folder: str, backend: VerifierName) -> dict[str, str]:
-        return verifier(backend).render(self.spec(), self.files.folder(source, self.at()), folder)
+        return verifier(backend).render(
+            self.spec(), self.files.folder(source, self.at()).files, folder
+        )
 
     @once
     def program(self, name: str) -> Program:
         """The sources as they were read, with specifications made from the model as it was read."""
         code = self.config.implementations[name]
         at = self.at("implementations", name, "source")
-        on_disk = self.files.folder(code.source, at)
+        on_disk = self.files.folder(code.source, at).files
         texts = self.rendered(code.source, code.generated, code.verifier)
         generated = {f"{code.generated}/{p}": text for p, text in seal.sealed(texts).items()}
         sources = {}

@@ -14,10 +14,10 @@ from typing import Protocol
 
 from tamlink.evidence.keys import command_digest, digest
 from tamlink.evidence.record import Origin, ToolVersion
-from tamlink.evidence.store import Store
+from tamlink.evidence.store import Shelf, pack, unpack
 from tamlink.pipeline.orders import Execution, NotRun, Order, read
 from tamlink.pipeline.scheduler import Scheduler, Timing, Timings
-from tamlink.provers.base import Check, Command, Reading, Verdict
+from tamlink.provers.base import Batch, Check, Command, Reading, Verdict
 from tamlink.runners.job import Ending, Job, Limits, Outcome
 from tamlink.runners.native import NativeRunner
 from tamlink.tools.settings import NAMES
@@ -63,11 +63,13 @@ class Executor:
         use_cache: bool = True,
     ) -> None:
         self.remedies: dict[str, str] = {}
+        self.identities: dict[str, str] = {}
+        """Of each tool that was looked for; empty for one that is missing."""
         self.problems: list[str] = []
         self.timings = Timings(state / "timings.json")
         self._toolbox, self._scheduler, self._reports = toolbox, scheduler, reports
         self._watcher, self._cancel, self._use_cache = watcher, cancel, use_cache
-        self._store = Store(state / "evidence", watcher.notify)
+        self.store = Shelf(state / "evidence", watcher.notify)
         self._answers: dict[tuple[str, Limits], Future[_Answer]] = {}
         self._lock = threading.Lock()
         self._start = time.monotonic()
@@ -109,19 +111,31 @@ class Executor:
                 if answer is None:
                     if not start:
                         raise NotRun
-                    past = self.timings.get(order.name)
-                    shared = order.together if past is None or past.finished else None
-                    jobs.setdefault(shared or key, []).append(ticket)
+                    jobs.setdefault(self._batch(order) or key, []).append(ticket)
                 self._answers[key, order.limits] = ticket.answer
                 tickets.append(ticket)
-        for job in jobs.values():
-            self._enqueue(job)
+        for group, job in jobs.items():
+            self._enqueue(job, group if isinstance(group, Batch) else None)
         return tickets
+
+    def identify(self, name: str) -> str:
+        self._find(name, supply=False)
+        return self.identities[name]
+
+    def _find(self, name: str, supply: bool) -> Tool | Missing:
+        tool = self._toolbox.find(name, supply) if name in NAMES else _program(name)
+        self.identities[name] = "" if isinstance(tool, Missing) else tool.identity
+        return tool
+
+    def _batch(self, order: Order) -> Batch | None:
+        """What had no answer last time would only hold the others up."""
+        batch, past = order.check.batch, self.timings.get(order.name)
+        return None if batch and batch.divide and past and not past.finished else batch
 
     def _tools(self, order: Order, supply: bool) -> tuple[Tool, ...] | Missing:
         tools = []
         for name in (order.check.command.tool, *order.needs):
-            tool = self._toolbox.find(name, supply) if name in NAMES else _program(name)
+            tool = self._find(name, supply)
             if isinstance(tool, Missing):
                 return tool
             tools.append(tool)
@@ -130,7 +144,7 @@ class Executor:
     def _known(self, key: str, order: Order) -> "Future[_Answer] | None":
         if (key, order.limits) in self._answers:
             return self._answers[key, order.limits]
-        outcome = self._store.get(key) if self._use_cache else None
+        outcome = self.store.get(key, unpack) if self._use_cache else None
         if outcome is None or not _worth_keeping(order, read(order, outcome)):
             return None
         answer: Future[_Answer] = Future()
@@ -146,7 +160,7 @@ class Executor:
         tool = ToolVersion(name=ticket.tools[0].name, version=ticket.tools[0].version)
         return Execution(read(order, answer.outcome), tool, **vars(answer))
 
-    def _enqueue(self, tickets: list[_Ticket]) -> None:
+    def _enqueue(self, tickets: list[_Ticket], batch: Batch | None) -> None:
         limits = tickets[0].order.limits
         known = [self.timings.get(ticket.order.name) for ticket in tickets]
         pasts = [past or Timing(limits.timeout_s, limits.memory_mb, True) for past in known]
@@ -154,7 +168,7 @@ class Executor:
 
         def work() -> None:
             try:
-                self._execute(tickets)
+                self._execute(tickets, batch)
             except BaseException as error:
                 for ticket in tickets:
                     if not ticket.answer.done():
@@ -162,14 +176,15 @@ class Executor:
 
         self._scheduler.add(work, sum(past.wall_s for past in pasts), memory_mb)
 
-    def _execute(self, tickets: list[_Ticket]) -> None:
+    def _execute(self, tickets: list[_Ticket], batch: Batch | None) -> None:
         if self._cancel.is_set():
             raise NotRun
         first = tickets[0]
         command, name = first.order.check.command, first.order.name
+        if batch:
+            command = batch.command([ticket.order.check.name for ticket in tickets])
+        divide = batch and batch.divide and command != first.order.check.command
         if len(tickets) > 1:
-            assert first.order.together
-            command = first.order.together([ticket.order.check.name for ticket in tickets])
             name += f" and {len(tickets) - 1} more"
         log = f"logs/{re.sub(r'[^A-Za-z0-9._-]+', '-', name)[:120]}-{digest(name)[:6]}.log"
         started_s = self.now()
@@ -185,8 +200,10 @@ class Executor:
         readings = [read(ticket.order, share) for ticket in tickets]
         for ticket, reading in zip(tickets, readings, strict=True):
             answered = reading.verdict in ANSWERS
-            if len(tickets) > 1 and reading.verdict not in (Verdict.VERIFIED, Verdict.FAILED):
-                self._enqueue([ticket])  # one endless or faulty lemma must not cost the others
+            if divide and reading.verdict not in (Verdict.VERIFIED, Verdict.FAILED):
+                self._enqueue(
+                    [ticket], None
+                )  # one endless or faulty lemma must not cost the others
                 continue
             self.timings.note(ticket.order.name, Timing(share.wall_s, share.peak_mb, answered))
             self._keep(ticket, reading, share)
@@ -195,9 +212,9 @@ class Executor:
     def _keep(self, ticket: _Ticket, reading: Reading, outcome: Outcome) -> None:
         try:
             if _worth_keeping(ticket.order, reading):
-                self._store.put(ticket.key, outcome)
+                self.store.put(ticket.key, pack(outcome))
             elif reading.verdict is Verdict.FAILED:
-                self._store.forget(ticket.key)  # an earlier pass no longer stands
+                self.store.forget(ticket.key)  # an earlier pass no longer stands
         except OSError as error:
             self.problems.append(f"The result of {ticket.order.name} was not cached: {error}")
 

@@ -1,11 +1,10 @@
 """What a step asks the executor for, and what it gets back."""
 
 import signal
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from tamlink.evidence.record import Origin, ToolVersion
-from tamlink.provers.base import Check, Command, Reading, Verdict
+from tamlink.provers.base import Check, Reading, Verdict
 from tamlink.runners.job import Ending, Limits, Outcome
 
 
@@ -23,8 +22,6 @@ class Order:
     """Tools that the command calls in its turn."""
     prover: bool = True
     """A build or a test sees the user's environment, so its failure is not cached."""
-    together: Callable[[Sequence[str]], Command] | None = None
-    """Makes one command that answers several checks, given their names."""
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,16 @@ REPORTS = Path("reports")
 STATE = Path(".tamlink")
 
 
+def new_snapshot(reports: Path) -> Snapshot:
+    return Snapshot(frozenset({REPORTS, reports}))
+
+
 class Project:
-    def __init__(self, file: Path = DEFAULT_FILE, reports: Path = REPORTS) -> None:
+    def __init__(
+        self, file: Path = DEFAULT_FILE, reports: Path = REPORTS, snapshot: Snapshot | None = None
+    ) -> None:
         self.file, self.reports = file, reports
-        self.snapshot = Snapshot(frozenset({REPORTS, reports}))
+        self.snapshot = snapshot or new_snapshot(reports)
         self.config, document = read(file, self.snapshot.read)
         self.cases = {
             name: Case(name, case, document, self.snapshot)

@@ -10,12 +10,14 @@ from functools import cached_property
 from tamlink.errors import InputError
 from tamlink.evidence.record import Report, Result
 from tamlink.evidence.reports import RECORDED, read_report
+from tamlink.evidence.store import Shelf
 from tamlink.pipeline import machine
-from tamlink.pipeline.assemble import assemble
+from tamlink.pipeline.assemble import assemble, with_published
 from tamlink.pipeline.case import StalePatch
 from tamlink.pipeline.executor import Executor, Watcher
 from tamlink.pipeline.orders import NotRun
 from tamlink.pipeline.project import STATE, Project
+from tamlink.pipeline.replay import Replay
 from tamlink.pipeline.results import VERSION, refusal, result
 from tamlink.pipeline.scheduler import Scheduler
 from tamlink.pipeline.steps import Judgement, Step, Work
@@ -29,8 +31,8 @@ class Options:
     no_cache: bool = False
     record: bool = False
     repeat: int = 1
-    jobs: int = 0
-    """0 means one per core."""
+    jobs: int | None = None
+    """By default, one per core."""
 
 
 def unfinished(*problems: str, exit_code: int = 1) -> Report:
@@ -75,6 +77,12 @@ class Run:
             self.cancel,
             use_cache=not options.no_cache,
         )
+
+        for case in project.cases.values():
+            case.earlier_proofs = None if options.no_cache else Shelf(STATE / "proofs")
+        self._replay = Replay(project, selected, self.executor)
+        afresh = options.no_cache or options.record or elsewhere
+        self.replayed = None if afresh else self._replay.recall(self.header)
 
     def evaluate(self, step: Step) -> Result | None:
         """A step that was not selected starts no job, and has a result only if one is known."""
@@ -151,12 +159,16 @@ class Run:
         return {(each.task, each.inputs): each for each in results}
 
     def conclude(self) -> Report:
+        if self.replayed:
+            return with_published(self.replayed)
         for step in self.project.steps.values():
             if step.name not in self.selected:
                 self.evaluate(step)
         self.executor.timings.save()
         obstacles = []
-        if changed := self.project.snapshot.changed():
+        snapshot = self.project.snapshot
+        now = snapshot.again(*snapshot.paths())
+        if changed := snapshot.changed(now):
             more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
             obstacles.append(f"{', '.join(changed[:3])}{more} changed during the run")
             self.problems.append(
@@ -175,7 +187,10 @@ class Run:
                 "remedies": tuple(self._remedies()),
             }
         )
-        return assemble(self.project, self.results, header, obstacles)
+        report = assemble(self.project, self.results, header, obstacles)
+        if not self._elsewhere:
+            self._replay.remember(report, now)
+        return with_published(report)
 
     def _remedies(self) -> list[str]:
         return [f"{name}: {remedy}" for name, remedy in sorted(self.executor.remedies.items())]

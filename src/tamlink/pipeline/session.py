@@ -17,16 +17,17 @@ from tamlink.evidence.reports import RECORDED, for_recording, serialize
 from tamlink.pipeline.assemble import publish, withdraw
 from tamlink.pipeline.project import STATE, Project
 from tamlink.pipeline.run import Options, Run, unfinished
+from tamlink.pipeline.snapshot import Snapshot
 from tamlink.pipeline.steps import Step
 from tamlink.report.terminal import Display
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def open_project(file: Path, reports: Path) -> Project:
+def open_project(file: Path, reports: Path, snapshot: Snapshot | None = None) -> Project:
     """A pipeline that cannot be read must not leave its last, perhaps green, report standing."""
     try:
-        return Project(file, reports)
+        return Project(file, reports, snapshot)
     except InputError as error:
         if file.exists():
             with contextlib.suppress(OSError), _lock(reports).acquire(timeout=0):
@@ -70,7 +71,8 @@ class Session:
 
     def step(self, name: str) -> None:
         assert self.run
-        if name in self.run.selected and (result := self.run.evaluate(self.project.steps[name])):
+        wanted = name in self.run.selected and not self.run.replayed
+        if wanted and (result := self.run.evaluate(self.project.steps[name])):
             self.display.result(result)
 
     def report(self) -> Report:

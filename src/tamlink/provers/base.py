@@ -1,6 +1,6 @@
 """What every adapter speaks: commands out, readings back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -49,6 +49,19 @@ class Command:
     """For a file whose layout cannot matter, what stands for its content in the key."""
 
 
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Checks that one run of their tool can answer, where starting it costs more than they do.
+
+    Each check reads the whole outcome for itself, and keeps it under its own command's key.
+    """
+
+    command: Callable[[Sequence[str]], Command]
+    """Given the names of the checks that have no answer yet."""
+    divide: bool
+    """Whether a check that this run neither verifies nor fails gets a run of its own."""
+
+
 @dataclass(frozen=True)
 class Check:
     """A command, and how to read it. `read` sees only jobs that ended by themselves."""
@@ -56,3 +69,4 @@ class Check:
     name: str
     command: Command
     read: Callable[[Outcome], Reading]
+    batch: Batch | None = None

@@ -8,7 +8,8 @@ import time
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from rich.console import Console, Group, RenderableType
+import rich
+from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.padding import Padding
 from rich.spinner import Spinner
@@ -54,7 +55,8 @@ def _cost(result: Result) -> str:
 
 class Display:
     def __init__(self) -> None:
-        self.console = Console(highlight=False)
+        rich.reconfigure(highlight=False)
+        self.console = rich.get_console()  # shared, so that a download's bar joins the live view
         if not self.console.is_terminal:
             self.console.width = 160
         self._running: dict[str, float] = {}

@@ -1,6 +1,5 @@
 """`interop`: the case's own test, which builds the programs and runs them against each other."""
 
-import os
 import posixpath
 import re
 from collections.abc import Iterator, Sequence
@@ -28,10 +27,9 @@ def _work(case: Case, name: str, task: str) -> Work:
     on_disk = case.files.folder(test.folder, case.at("interop", name, "folder"))
     files = {
         path: content
-        for path, content in on_disk.items()
+        for path, content in on_disk.files.items()
         if not is_generated(content) and not path.endswith(".md")
     }
-    executable = frozenset(p for p in files if os.access(os.path.join(test.folder, p), os.X_OK))
     for subject, code in case.config.implementations.items():
         # Some languages import their specifications when they run.
         source, program = posixpath.relpath(code.source, test.folder), case.program(subject)
@@ -42,7 +40,7 @@ def _work(case: Case, name: str, task: str) -> Work:
     def judge(runs: Sequence[Execution]) -> Judgement:
         return Judgement(runs[0].reading.verdict, runs[0].reading.reason, runs=runs)
 
-    check = Check(name, Command(test.run[0], tuple(test.run[1:]), files, executable), _read)
+    check = Check(name, Command(test.run[0], tuple(test.run[1:]), files, on_disk.executable), _read)
     return Work(judge, (Order(check, limits(test), task, tuple(test.needs), prover=False),))
 
 

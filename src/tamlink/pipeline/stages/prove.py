@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from tamlink.errors import InputError
-from tamlink.pipeline.case import Case, limits
-from tamlink.pipeline.orders import Execution, Order
+from tamlink.pipeline.case import Case
+from tamlink.pipeline.orders import Execution
 from tamlink.pipeline.stages.check import model_findings
 from tamlink.pipeline.steps import Judgement, Step, Work, known
 from tamlink.provers.base import Verdict
@@ -26,21 +26,6 @@ def steps(case: Case) -> Iterator[Step]:
         yield step(name, subject=lemma, prepare=partial(_lemma, case, lemma))
 
 
-def _order(case: Case, subject: str) -> Order:
-    with case.lock:
-        if (key := ("order", subject)) not in case.memo:
-            proofs, name = case.proofs(), f"prove:{case.name}:{subject}"
-            if subject == WELL_FORMED:
-                case.memo[key] = Order(proofs.well_formedness(), limits(case.config.model), name)
-            else:
-                together = None if proofs.whole else proofs.prove
-                check = proofs.lemma(subject)
-                case.memo[key] = Order(check, limits(case.config.model), name, together=together)
-        order = case.memo[key]
-    assert isinstance(order, Order)
-    return order
-
-
 def _well_formedness(case: Case) -> Work:
     if not case.proofs().names:
         return Work(known(Judgement(Verdict.ERROR, "the model has no lemma, so it proves nothing")))
@@ -51,7 +36,7 @@ def _well_formedness(case: Case) -> Work:
         verdict = Verdict.FAILED if reading.verdict is Verdict.INCONCLUSIVE else reading.verdict
         return Judgement(verdict, reading.reason, model_findings(case, reading.diagnostics), runs)
 
-    return Work(judge, (_order(case, WELL_FORMED),))
+    return Work(judge, (case.lemma_orders().order(WELL_FORMED),))
 
 
 def _lemma(case: Case, name: str) -> Work:
@@ -61,6 +46,8 @@ def _lemma(case: Case, name: str) -> Work:
     def judge(runs: Sequence[Execution]) -> Judgement:
         own, well_formed, *others = runs
         verdict, reason = own.reading.verdict, own.reading.reason
+        if verdict is Verdict.VERIFIED and own.origin == "run":
+            case.lemma_orders().keep_proof(name, own.outcome.output)
         doubts = [
             f"leans on {helper}, which is not verified ({run.reading.verdict})"
             for helper, run in zip(helpers, others, strict=True)
@@ -77,5 +64,5 @@ def _lemma(case: Case, name: str) -> Work:
         findings = model_findings(case, own.reading.diagnostics)
         return Judgement(verdict, reason, findings, [own], attack=trace)
 
-    orders = tuple(_order(case, subject) for subject in (name, WELL_FORMED, *helpers))
+    orders = tuple(map(case.lemma_orders().order, (name, WELL_FORMED, *helpers)))
     return Work(judge, orders, reads=name)
