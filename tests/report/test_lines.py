@@ -11,7 +11,7 @@ from tamlink.model.load import load
 from tamlink.provers.verifier import Program
 from tamlink.report.lexers import ghost_lines, go_lines, java_lines
 from tamlink.report.lines import Counts, count_folder, count_model, count_program
-from tamlink.report.python_lines import python_lines
+from tamlink.report.python_lines import Ghosts, python_lines
 
 
 @pytest.mark.parametrize(
@@ -86,13 +86,23 @@ def run(a):  # code
 
 
 def test_nagini_annotations_are_told_from_code():
-    lines = python_lines(PYTHON, ["verification"])
+    lines = python_lines(PYTHON, Ghosts.of({"verification/term.pyi": ""}))
     assert lines.code == {4, 10, 15, 16, 17}
     assert lines.annotations == {2, 3, 6, 7, 8, 11, 12, 13, 14, 16}
 
 
+def test_ghosts_come_through_a_star_and_make_a_line_both():
+    ghosts = Ghosts.of({"made/role.pyi": "class Place: ...\ndef step(p): ...\n"})
+    text = (
+        "from made.role import *\n"
+        "def run(p: Place):\n  q = step(p)\n  send(1, q)\n  send(2)\n"
+        "def other(q):\n  send(q)\n"
+    )
+    assert dataclasses.astuple(python_lines(text, ghosts)) == ({2, 4, 5, 6, 7}, {1, 2, 3, 4})
+
+
 def test_python_that_does_not_parse_is_still_counted():
-    assert python_lines("def (\n# a\n\nb\0").code == {1, 4}
+    assert python_lines("def (\n# a\n\nb\0", Ghosts()).code == {1, 4}
 
 
 def program(files, **fields):

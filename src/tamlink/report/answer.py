@@ -12,6 +12,8 @@ from tamlink.report.text import plural
 
 Tone = Literal["good", "open", "bad"]
 _SEVERITY: tuple[Tone, ...] = ("good", "open", "bad")
+_DONE = {"check": "passed", "generate": "generated", "interop": "passed", "stats": "counted"}
+"""In place of `verified`, which is kept for what a prover said."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Piece:
 class Link:
     name: str
     pieces: tuple[Piece, ...]
+    done: str = "verified"
 
     @property
     def weakest(self) -> Piece:
@@ -52,7 +55,7 @@ class Link:
     def state(self) -> str:
         if not self.pieces:
             return "none"
-        return "verified" if self.weakest.tone == "good" else self.weakest.state
+        return self.done if self.weakest.tone == "good" else self.weakest.state
 
 
 def _staleness(result: Result | None) -> int:
@@ -73,6 +76,8 @@ def tone(result: Result) -> Tone:
 
 
 def state(result: Result) -> str:
+    if result.verdict is Verdict.VERIFIED and result.stage in _DONE and not result.lacks_tool:
+        return _DONE[result.stage]
     if result.origin == "recorded":
         expected = result.as_expected and result.expected is not Verdict.VERIFIED
         return f"{result.verdict}{', as expected' * expected}: recorded, not re-run here"
@@ -164,7 +169,7 @@ def chain(report: Report, claim: Claim) -> tuple[Link, ...]:
     return (
         Link("Lemma", tuple(lemmas)),
         Link("Model", (*model, *survivors("model"))),
-        Link("Specification", tuple(piece(name, "generate", name) for name in code)),
+        Link("Specification", tuple(piece(name, "generate", name) for name in code), "generated"),
         Link("Code", tuple(programs)),
     )
 

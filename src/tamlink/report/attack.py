@@ -96,6 +96,10 @@ def _step(node: dict[str, Any], last: bool) -> Step | None:
     premises, actions, conclusions = (data.get(k, []) for k in ("jgnPrems", "jgnActs", "jgnConcs"))
     if node["jgnType"] == "isProtocolRule":
         events = [("event", _shown(fact)) for fact in actions]
+        # Set-up rules say who is who. Later states would only repeat that at length.
+        if all(fact["jgnFactName"] != "In" for fact in premises) and not actions:
+            made = (fact for fact in conclusions if fact["jgnFactName"] != "Out")
+            events = [("state", _shown(fact)) for fact in made]
         return Step(name, False, label, (*_messages(premises), *events, *_messages(conclusions)))
     facts = conclusions or actions
     if not facts or node["jgnType"] == "isFreshRule" or (label in ("Recv", "Coerce") and not last):

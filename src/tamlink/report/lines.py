@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from tamlink.provers.verifier import Program
 from tamlink.report.lexers import Lines, ghost_lines, go_lines, java_lines
-from tamlink.report.python_lines import python_lines
+from tamlink.report.python_lines import Ghosts, python_lines
 from tamlink.runners.job import Files
 
 
@@ -29,7 +29,7 @@ _LEXERS: dict[str, Callable[[str], Lines]] = {
     ".javaspec": ghost_lines,
 }
 _TEST = re.compile(r"_test\.(go|py)$|(^|/)test_[^/]*\.py$|(^|/)(tests|testdata|src/test)/")
-_ALGEBRA = re.compile(r"(^|/)bytes[./]")
+_ALGEBRA = re.compile(r"(^|/)(bytes|algebra)[./]")
 
 
 def count_program(program: Program) -> Counts:
@@ -45,13 +45,13 @@ def count_folder(program: Program) -> Counts:
 
 
 def count_files(files: Files, generated: Collection[str], trusted: Callable[[str], bool]) -> Counts:
-    ghost_modules = [_module(path) for path in generated if path.endswith((".py", ".pyi"))]
+    ghosts = Ghosts.of({path: _text(files[path]) for path in generated})
     code = spec = made = algebra = unverified = 0
     for path, data in files.items():
         # Beside a generated stub, the module itself only stands in for it when the program runs.
         if _TEST.search(path) or (path in generated and f"{path}i" in generated):
             continue
-        lines = _lines(path, _text(data), ghost_modules)
+        lines = _lines(path, _text(data), ghosts)
         annotations = len(lines.annotations)
         if path in generated:
             annotations = len(lines.annotations | lines.code)
@@ -69,15 +69,11 @@ def _text(data: bytes) -> str:
     return data.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
 
 
-def _lines(path: str, text: str, ghost_modules: Collection[str]) -> Lines:
+def _lines(path: str, text: str, ghosts: Ghosts) -> Lines:
     suffix = PurePosixPath(path).suffix
     if suffix in (".py", ".pyi"):
-        return python_lines(text, ghost_modules, all_ghost=suffix == ".pyi")
+        return python_lines(text, ghosts, all_ghost=suffix == ".pyi")
     return _LEXERS[suffix](text) if suffix in _LEXERS else Lines(frozenset(), frozenset())
-
-
-def _module(path: str) -> str:
-    return ".".join(PurePosixPath(path).with_suffix("").parts).removesuffix(".__init__")
 
 
 def _siblings_files(program: Program) -> set[str]:

@@ -6,8 +6,10 @@ come from `nagini_contracts` or from a generated module are ghost.
 
 import ast
 import io
+import re
 import tokenize
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 
 from tamlink.report.lexers import Lines
 
@@ -22,10 +24,25 @@ _LAYOUT = frozenset(
     {tokenize.COMMENT, tokenize.NL, tokenize.NEWLINE, tokenize.INDENT, tokenize.DEDENT}
     | {tokenize.ENDMARKER}
 )
+_DEFINITION = re.compile(r"^(?:def|class) (\w+)", re.MULTILINE)
 
 
-def python_lines(text: str, ghost_modules: Collection[str] = (), all_ghost: bool = False) -> Lines:
-    """`ghost_modules` are dotted names; what lies below one is ghost too."""
+@dataclass(frozen=True)
+class Ghosts:
+    """The generated modules, by dotted name, and what a `*` may import from them."""
+
+    modules: frozenset[str] = frozenset()
+    names: frozenset[str] = frozenset()
+
+    @staticmethod
+    def of(generated: Mapping[str, str]) -> "Ghosts":
+        texts = {path: text for path, text in generated.items() if path.endswith((".py", ".pyi"))}
+        modules = (path.rpartition(".")[0].removesuffix("/__init__") for path in texts)
+        names = (name for text in texts.values() for name in _DEFINITION.findall(text))
+        return Ghosts(frozenset(m.replace("/", ".") for m in modules), frozenset(names))
+
+
+def python_lines(text: str, ghosts: Ghosts, all_ghost: bool = False) -> Lines:
     try:
         tree = ast.parse(text)
         tokens = list(tokenize.generate_tokens(io.StringIO(text).readline))
@@ -45,14 +62,24 @@ def python_lines(text: str, ghost_modules: Collection[str] = (), all_ghost: bool
     if all_ghost:
         return Lines(frozenset(), held)
 
-    modules = (_CONTRACTS, *ghost_modules)
+    modules = (_CONTRACTS, *ghosts.modules)
     imports = [node for node in ast.walk(tree) if _imports(node, modules)]
     names = _STATEMENTS | {name for node in imports for name in _bound(node)}
+    names |= ghosts.names if "*" in names else set()
     ghost = [*imports, *(node for node in ast.walk(tree) if _is_ghost(node, names))]
     annotations = held & {line for node in ghost for line in _span(node)}
     inside = {id(inner) for node in ghost for inner in ast.walk(node)}
     starts = {n.lineno for n in ast.walk(tree) if isinstance(n, ast.stmt) and id(n) not in inside}
-    return Lines((held - annotations) | (held & starts), annotations)
+    mixed = {line for part in tree.body for line in _ghost_uses(part, names)}
+    return Lines((held - annotations) | (held & starts), annotations | mixed)
+
+
+def _ghost_uses(part: ast.stmt, names: frozenset[str]) -> Iterator[int]:
+    """A ghost argument or parameter makes its line both, as `/*@ … @*/` does in Go."""
+    nodes = list(ast.walk(part))
+    assigned = (n for node in nodes if _is_ghost(node, names) for n in ast.walk(node))
+    names |= {n.id for n in assigned if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    return (node.lineno for node in nodes if isinstance(node, ast.Name) and node.id in names)
 
 
 def _is_docstring(node: ast.AST) -> bool:
