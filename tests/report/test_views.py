@@ -12,6 +12,7 @@ from report.samples import claim, green, red, replacing, result
 from tamlink.evidence.record import Finding, Report
 from tamlink.report import answer, text
 from tamlink.report.annotations import workflow_commands
+from tamlink.report.page import _templates
 from tamlink.report.views import render_all
 
 MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
@@ -124,6 +125,23 @@ def test_the_page_loads_nothing_and_its_links_lead_somewhere(make):
 @pytest.mark.parametrize("make", REPORTS)
 def test_views_are_a_function_of_the_json(make):
     assert render_all(Report.model_validate_json(make().model_dump_json())) == render_all(make())
+
+
+def test_the_cache_of_templates_changes_nothing(tmp_path, monkeypatch):
+    def drawn(cache):
+        monkeypatch.setenv("TAMLINK_CACHE", str(tmp_path / cache))
+        _templates.cache_clear()
+        return view(samples.hostile(), "index.html")
+
+    first = drawn("cache")
+    compiled = list((tmp_path / "cache").rglob("*.cache"))
+    assert compiled
+    assert drawn("cache") == first
+    for file in compiled:
+        file.write_bytes(file.read_bytes()[:20])
+    (tmp_path / "file").touch()
+    assert drawn("cache") == drawn("file") == first
+    _templates.cache_clear()
 
 
 def test_hostile_text_stays_text():

@@ -1,16 +1,20 @@
 """index.html: one file, with no script and nothing to load."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
+from pathlib import Path
 from urllib.parse import quote
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from tamlink.evidence.record import LedgerEntry, Published, Report, Result
 from tamlink.provers.verifier import Trust
 from tamlink.report import answer, attack, measures, sequence, text
+from tamlink.tools.cache import folder
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,24 @@ def _printable(value: object) -> object:
     return text.printable(str(value)) if plain else value
 
 
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Compiling costs ten times what rendering does. A cache that fails only costs that time."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(Exception):  # a damaged entry can fail to load in any way
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            Path(self.directory).mkdir(parents=True, exist_ok=True)
+            super().dump_bytecode(bucket)
+
+    def get_source_checksum(self, source: str) -> str:
+        """The settings below are compiled in too, the escaping among them."""
+        settings = Path(__file__).read_text(encoding="utf-8")
+        return super().get_source_checksum(source + settings + jinja2.__version__)
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -88,7 +110,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
-        optimized=False,
+        bytecode_cache=_Compiled(str(folder("templates"))),
     )
     environment.filters.update(duration=text.duration, plural=text.plural, percent=_percent)
     environment.globals.update(answer=answer, attack=attack, measures=measures, sequence=sequence)
