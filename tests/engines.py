@@ -69,9 +69,7 @@ def _engine() -> Engine | str:
         found = Engine(host) if host else _start()
     except EngineError as error:
         return str(error)
-    found.api.import_image_from_data(
-        _root_file_system(), *BASE.split(":"), changes=["ENV PATH=/bin"]
-    )
+    found.api.import_image_from_data(_root_file_system(), BASE, changes=["ENV PATH=/bin"])
     atexit.register(forget, BASE)
     return found
 

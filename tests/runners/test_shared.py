@@ -74,8 +74,9 @@ def test_a_file_outside_the_folder_is_refused(sh, name):
     assert name in outcome.problem
 
 
-def test_collects_only_the_plain_files_that_were_asked_for(sh):
-    script = "cd out; echo a >a; echo b >b; : >empty; mkdir folder; ln -s a link"
+def test_collects_only_the_plain_files_that_were_asked_for(sh, tmp_path):
+    (tmp_path / "host").write_text("not the job's")
+    script = f"cd out; echo a >a; echo b >b; : >empty; mkdir folder; ln -s {tmp_path}/host link"
     wanted = tuple(f"out/{name}" for name in ("a", "empty", "absent", "folder", "link"))
     assert sh(script, collect=wanted).collected == {"out/a": b"a\n", "out/empty": b""}
 

@@ -6,16 +6,15 @@ a virtual machine, and no user id of this machine has to mean anything there.
 
 import contextlib
 import io
-import re
 import tarfile
 import threading
 import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from tamlink.runners.docker_engine import LABEL, Engine, EngineError, Image, errors, owner
+from tamlink.runners.docker_usage import SUPERVISOR, Usage
 from tamlink.runners.job import Ending, Job, Outcome
 from tamlink.runners.output import CappedOutput
 from tamlink.runners.workspace import MAX_COLLECTED, without_folder, workspace
@@ -24,29 +23,8 @@ VOLUME = "/tamlink"
 FOLDER = f"{VOLUME}/job"
 NOBODY = "65534:65534"
 POLL_S = 0.05
-SAMPLE_S = 1.0
-GRACE_S = 30
+GRACE_S = 10
 MB = 1 << 20
-
-# The engine forgets a container's counters when it ends, so its first process reads them last.
-# The job's output is all on stdout, which leaves stderr to this script. The files are those of
-# cgroup v2, then of v1.
-_SUPERVISOR = """\
-case $1 in
-    */*) [ -f "$1" ] && [ -x "$1" ] ;;
-    *) command -v "$1" >/dev/null ;;
-esac || { echo not-found >&2; exit 127; }
-(exec "$@") 2>&1
-status=$?
-cd /sys/fs/cgroup
-[ -e memory.events ] && set -- memory.peak memory.events cpu.stat ||
-    set -- memory/memory.max_usage_in_bytes memory/memory.oom_control cpuacct/cpuacct.usage
-for file; do
-    while read -r line; do echo "${file#*/} $line"; done <"$file"
-done >&2
-echo ended >&2
-exit $status
-"""
 
 
 class DockerRunner:
@@ -87,14 +65,13 @@ class DockerRunner:
         api.create_container(
             self.image.id,
             name=name,
-            entrypoint=["/bin/sh", "-c", _SUPERVISOR, "tamlink"],
+            entrypoint=["/bin/sh", "-c", SUPERVISOR, "tamlink"],
             command=list(job.argv),
             user=NOBODY,
             working_dir=FOLDER,
             environment={"HOME": "/tmp", "TMPDIR": "/tmp", "LC_ALL": "C.UTF-8", **job.env},
             use_config_proxy=False,
             volumes=[VOLUME],
-            healthcheck={"test": ["NONE"]},
             labels={LABEL: owner(limits.timeout_s)},
             host_config=host,
             platform=self.image.platform if self.engine.takes_platform else None,
@@ -102,34 +79,34 @@ class DockerRunner:
 
     def _execute(self, name: str, job: Job, log: Path | None, cancel: threading.Event) -> Outcome:
         api, output = self.engine.api, CappedOutput(log)
+        usage = Usage(job.limits.memory_mb * MB)
         try:
-            with _Watch(api, name, output).attached() as watch:
+            with self._attached(name, output, usage) as closed:
                 api.start(name)
                 start = time.monotonic()
-                ending = watch.until_end(job, cancel, start)
+                # The SDK's `wait(timeout=)` limits the request and not the container.
+                ending = _watch(closed, usage, cancel, start + job.limits.timeout_s)
                 wall_s = time.monotonic() - start
+                self._stop(name, closed)
         finally:
             text = without_folder(output.close(), FOLDER)
-        if "not-found" in watch.report:
+        if "not-found" in usage.words:
             problem = f"could not start {job.argv[0]}: the image has no such program"
             return Outcome(Ending.BROKEN, problem=problem)
 
         code = api.wait(name, timeout=GRACE_S)["StatusCode"]
-        kills = watch.counter(r"memory\.\w+ oom_kill")
+        whole = "ended" in usage.words
         if ending is Ending.EXITED and (
-            kills
+            usage.kills
             or api.inspect_container(name)["State"].get("OOMKilled")
-            or (kills is None and code == 137)  # `OOMKilled` is not always set
+            # `OOMKilled` is not always set. Where no counter can tell, 137 is the other sign.
+            or (code == 137 and not (whole and usage.kills == 0))
         ):
             ending = Ending.OUT_OF_MEMORY
-        if ending is Ending.EXITED and "ended" not in watch.report.split():
+        if ending is Ending.EXITED and not whole:
             # The SDK ends a broken stream like a whole one, and half an output may mislead.
-            problem = f"the container ended with status {code} before its output did"
+            problem = f"the container's output broke off (status {code})"
             return Outcome(Ending.BROKEN, output=text, wall_s=wall_s, problem=problem)
-        cpu_ns = watch.counter(r"cpuacct\.usage") or 1000 * (
-            watch.counter(r"cpu\.stat usage_usec") or 0
-        )
-        peak = watch.counter(r"memory\.(?:peak|max_usage_in_bytes)") or 0
         return Outcome(
             ending,
             128 - code if 128 < code < 160 else code,  # how a shell reports a signal
@@ -137,9 +114,42 @@ class DockerRunner:
             output.dropped,
             {path: data for path in job.collect if (data := self._fetch(name, path)) is not None},
             wall_s,
-            max(cpu_ns, watch.cpu_ns) / 1e9,
-            max(peak, watch.peak) / MB,
+            usage.cpu_s,
+            usage.peak / MB,
         )
+
+    @contextlib.contextmanager
+    def _attached(self, name: str, output: CappedOutput, usage: Usage) -> Iterator[threading.Event]:
+        """Before the start, so that no early output is lost. The event marks the stream's end."""
+        from docker.errors import DockerException
+
+        frames, closed = self.engine.api.attach(name, stream=True, demux=True), threading.Event()
+
+        def copy() -> None:
+            # Whatever breaks the stream, the supervisor's last word is then missing.
+            with contextlib.suppress(Exception):
+                for out, err in frames:
+                    output.write(out or b"")
+                    usage.read(err or b"")
+            closed.set()
+
+        threading.Thread(target=copy, daemon=True).start()
+        try:
+            yield closed
+        finally:
+            with contextlib.suppress(DockerException, OSError, AttributeError):  # ended, or SSH
+                frames.close()
+            closed.wait(1)
+
+    def _stop(self, name: str, closed: threading.Event) -> None:
+        """TERM reaches only the supervisor, which kills the job and reports on it."""
+        from docker.errors import APIError
+
+        for signal, patience in (("SIGTERM", 2), ("SIGKILL", GRACE_S)):
+            if not closed.is_set():
+                with contextlib.suppress(APIError):  # it may just have ended
+                    self.engine.api.kill(name, signal)
+                closed.wait(patience)
 
     def _fetch(self, name: str, path: str) -> bytes | None:
         from docker.errors import NotFound
@@ -148,104 +158,24 @@ class DockerRunner:
             chunks, status = self.engine.api.get_archive(name, f"{FOLDER}/{path}")
         except NotFound:
             return None
-        is_plain_file = status["mode"] < 1 << 19  # Go keeps a file's type in the higher bits
-        if not is_plain_file or status.get("linkTarget", "") not in ("", f"{FOLDER}/{path}"):
-            return None
-        if status["size"] > MAX_COLLECTED:
+        # Go keeps a file's type in the higher bits of its mode. Podman follows a link, inside the
+        # container, where Docker reports one.
+        if status["mode"] >= 1 << 19 or status["size"] > MAX_COLLECTED:
             return None
         with tarfile.open(fileobj=io.BytesIO(b"".join(chunks))) as tar:
             content = tar.extractfile(tar.getmembers()[0])
             return content.read() if content else None
 
 
-class _Watch:
-    """Follows one container: its output, the kernel's kills, and samples of its use."""
-
-    def __init__(self, api: Any, name: str, output: CappedOutput) -> None:
-        self._api, self._name, self._output = api, name, output
-        self._ended, self._killed_for_memory = threading.Event(), threading.Event()
-        self._failure: Exception | None = None
-        self.report = ""
-        self.cpu_ns = self.peak = 0
-
-    @contextlib.contextmanager
-    def attached(self) -> Iterator["_Watch"]:
-        """Before the start, so that no early output is lost."""
-        with contextlib.ExitStack() as streams:
-            frames = self._api.attach(self._name, stream=True, demux=True)
-            copier = threading.Thread(target=self._copy, args=(frames,), daemon=True)
-            copier.start()
-            streams.callback(copier.join, 1)
-            streams.callback(_close, frames)
-            events = self._api.events(filters={"container": self._name}, decode=True)
-            streams.callback(_close, events)
-            threading.Thread(target=self._listen, args=(events,), daemon=True).start()
-            yield self
-
-    def until_end(self, job: Job, cancel: threading.Event, start: float) -> Ending:
-        """The SDK's `wait(timeout=)` limits the request and not the container: we keep the time."""
-        from docker.errors import APIError
-
-        sampled_at = 0.0
-        while not self._ended.wait(POLL_S):
-            age = time.monotonic() - start
-            if cancel.is_set():
-                ending = Ending.CANCELLED
-            elif self._killed_for_memory.is_set():  # a prover may hang once its solver is gone
-                ending = Ending.OUT_OF_MEMORY
-            elif age > job.limits.timeout_s:
-                ending = Ending.TIMEOUT
-            else:
-                if age - sampled_at >= SAMPLE_S:
-                    sampled_at = age
-                    self._sample()
-                continue
-            self._sample()
-            with contextlib.suppress(APIError):  # it may just have ended
-                self._api.kill(self._name)
-            self._ended.wait(GRACE_S)
-            return ending
-        if self._failure is not None:
-            raise EngineError(f"the container's output was lost: {self._failure}")
-        return Ending.EXITED
-
-    def counter(self, name: str) -> int | None:
-        found = re.search(rf"(?m)^{name} (\d+)$", self.report)
-        return int(found[1]) if found else None
-
-    def _copy(self, frames: Any) -> None:
-        try:
-            for out, err in frames:
-                self._output.write(out or b"")
-                if err:
-                    self.report = (self.report + err.decode(errors="replace"))[-8192:]
-        except Exception as error:
-            self._failure = error
-        finally:
-            self._ended.set()
-
-    def _listen(self, events: Any) -> None:
-        # Closing the stream raises here, in one of many ways. The counters back these events up.
-        with contextlib.suppress(Exception):
-            if any(event.get("Action") == "oom" for event in events):
-                self._killed_for_memory.set()
-
-    def _sample(self) -> None:
-        """For a job that is killed, and for engines that hide the counters from a container."""
-        from docker.errors import DockerException
-
-        with contextlib.suppress(DockerException, KeyError, TypeError):
-            stats = self._api.stats(self._name, stream=False, one_shot=True)
-            memory = stats["memory_stats"]
-            self.peak = max(self.peak, memory.get("usage", 0), memory.get("max_usage", 0))
-            self.cpu_ns = max(self.cpu_ns, stats["cpu_stats"]["cpu_usage"]["total_usage"])
-
-
-def _close(stream: Any) -> None:
-    from docker.errors import DockerException
-
-    with contextlib.suppress(DockerException, OSError, AttributeError):  # ended, or over SSH
-        stream.close()
+def _watch(closed: threading.Event, usage: Usage, cancel: threading.Event, until: float) -> Ending:
+    while not closed.wait(POLL_S):
+        if cancel.is_set():
+            return Ending.CANCELLED
+        if usage.kills:  # a prover may hang once its solver is gone
+            return Ending.OUT_OF_MEMORY
+        if time.monotonic() > until:
+            return Ending.TIMEOUT
+    return Ending.EXITED
 
 
 def _pack(job: Job) -> bytes:

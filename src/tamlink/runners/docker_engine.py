@@ -68,11 +68,9 @@ class Engine:
         self.host = host
         self.takes_platform = not docker.utils.version_lt(self.api.api_version, "1.41")
         self.cores: int = info.get("NCPU") or 1
-        # A rootless engine can limit only what the system delegates to it. Podman does not say.
+        # A rootless engine can limit only what the system delegates to it.
         self.limits_memory = bool(info.get("MemoryLimit"))
-        self.limits_cpu = bool(info.get("CpuCfsQuota")) or (
-            "BuildahVersion" in info and not info.get("Rootless")
-        )
+        self.limits_cpu = bool(info.get("CpuCfsQuota"))
 
     @property
     def notes(self) -> tuple[str, ...]:

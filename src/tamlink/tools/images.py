@@ -14,6 +14,8 @@ from tamlink.tools.request import Request
 from tamlink.tools.tool import Tool, Unusable
 
 _AMD64 = "linux/amd64"
+_HEAP = {"_JAVA_OPTIONS": "-XX:MaxRAMPercentage=70"}
+"""Left alone, a JVM takes a quarter of a container's limit, and so runs out long before it."""
 
 
 def own_image(request: Request) -> Tool:
@@ -102,4 +104,5 @@ def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
 def _tool(request: Request, source: str, engine: Engine, name: str, image: Image) -> Tool:
     argv = request.settings.words or (request.name,)
     tool = probe.in_image(request, source, argv, DockerRunner(engine, image), name, image.id)
-    return dataclasses.replace(tool, notes=(*tool.notes, *engine.notes))
+    env = {**_HEAP, **tool.env} if request.name in ("gobra", "nagini") else tool.env
+    return dataclasses.replace(tool, env=env, notes=(*tool.notes, *engine.notes))

@@ -1,0 +1,79 @@
+"""What a container used, as the kernel counts it: a script for its first process, and its reader.
+
+The engines cannot be asked. They forget the counters when a container ends, and Podman does not
+tell when a child is killed for lack of memory.
+"""
+
+import re
+
+# The job's output is all on stdout, which leaves stderr for the counters: cgroup v2's, or v1's.
+SUPERVISOR = r"""
+case $1 in
+    */*) [ -f "$1" ] && [ -x "$1" ] ;;
+    *) command -v "$1" >/dev/null ;;
+esac || { echo not-found >&2; exit 127; }
+trap 'kill -KILL $job; wait $job' TERM
+(exec "$@") 2>&1 &
+job=$!
+cd /sys/fs/cgroup
+if [ -e memory.events ]; then
+    files="memory.max memory.peak memory.current memory.events cpu.stat"
+else
+    files="memory/memory.limit_in_bytes memory/memory.max_usage_in_bytes"
+    files="$files memory/memory.oom_control cpuacct/cpuacct.usage"
+fi
+counters() {
+    for file in $files; do
+        while read -r line; do echo "${file#*/} $line"; done <"$file"
+    done
+}
+while sleep 1; do counters; done >&2 &
+wait $job
+status=$?
+{ counters; times; echo ended; } >&2
+exit $status
+"""
+
+
+class Usage:
+    """Reads the supervisor's reports as they come."""
+
+    def __init__(self, memory_limit: int) -> None:
+        self.words: set[str] = set()
+        self._limit = memory_limit
+        self._counters: dict[str, int] = {}
+        self._waited_for_s = 0.0
+        self._unread = b""
+
+    def read(self, chunk: bytes) -> None:
+        *lines, rest = (self._unread + chunk).split(b"\n")
+        self._unread = rest[-200:]
+        for line in (line.decode(errors="replace") for line in lines):
+            if line in ("not-found", "ended"):
+                self.words.add(line)
+            elif counter := re.fullmatch(r"(\w+\.[\w ]+) (\d+)", line):
+                self._counters[counter[1]] = max(self._counters.get(counter[1], 0), int(counter[2]))
+            for minutes, seconds in re.findall(r"(\d+)m(\d+[.,]\d+)s", line):
+                self._waited_for_s += 60 * int(minutes) + float(seconds.replace(",", "."))
+
+    @property
+    def kills(self) -> int | None:
+        """Processes killed for lack of memory. None if that is not known."""
+        return self._own("memory.events oom_kill", "memory.oom_control oom_kill")
+
+    @property
+    def peak(self) -> int:
+        """In bytes. Before Linux 5.19, cgroup v2 has no peak and the samples have to do."""
+        return self._own("memory.peak", "memory.max_usage_in_bytes", "memory.current") or 0
+
+    @property
+    def cpu_s(self) -> float:
+        v1, v2 = self._own("cpuacct.usage") or 0, self._own("cpu.stat usage_usec") or 0
+        return v1 / 1e9 or v2 / 1e6 or self._waited_for_s
+
+    def _own(self, *names: str) -> int | None:
+        """Without a control group of its own, a container sees the counters of something larger."""
+        limits = (self._counters.get(name) for name in ("memory.max", "memory.limit_in_bytes"))
+        if self._limit not in limits:
+            return None
+        return next((self._counters[name] for name in names if name in self._counters), None)
