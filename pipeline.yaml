@@ -17,6 +17,26 @@ cases:
           patch: cases/dh/controls/model/ignore-own-name.patch
           lemma: bob_injective_agreement
     implementations:
+      go-initiator:
+        role: Alice
+        verifier: gobra
+        source: cases/dh/go
+        trusted: [lib, main.go]
+        mutants:
+          send-long-term-key: cases/dh/controls/go/send-long-term-key.patch
+          send-session-key: cases/dh/controls/go/send-session-key.patch
+          skip-signature-check: cases/dh/controls/go/skip-signature-check.patch
+          ignore-peer-identity: cases/dh/controls/go/ignore-peer-identity.patch
+          reuse-nonce: cases/dh/controls/go/reuse-nonce.patch
+          send-out-of-order: cases/dh/controls/go/send-out-of-order.patch
+          sign-wrong-field: cases/dh/controls/go/sign-wrong-field.patch
+      go-faulty:
+        role: Alice
+        verifier: gobra
+        source: cases/dh/go
+        trusted: [lib, main.go]
+        patch: cases/dh/controls/go/faulty.patch
+        expect: failed
       java-responder:
         role: Bob
         verifier: verifast

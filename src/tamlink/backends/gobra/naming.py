@@ -42,6 +42,8 @@ class Naming(Names):
                 "permission": ["Input_{}", "Output_{}"],
                 "rule": [
                     "internBIO_e_{}",
+                    "Rule_{}",
+                    "instance_{}",
                     "Step_{}",
                     "PaR_{}_{n}",
                     "Match_{}_{n}",

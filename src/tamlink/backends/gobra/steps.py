@@ -27,14 +27,21 @@ from tamlink.model.terms import Fact, Term, Var
 
 @dataclass(frozen=True)
 class Conjunct:
-    """φ_R for a protocol rule."""
+    """φ_R for a protocol rule.
+
+    The rule's equalities and guards stand behind a function, whose defining axiom fires only where
+    a proof mentions the premise `trigger`. Left in the predicate, they are expanded for each of the
+    values that the verifier makes up to reason about a quantified permission.
+    """
 
     step: ProtocolStep
     name: str
     phi: str
     source: tuple[str, ...]
+    rid: str
     variables: tuple[str, ...]
     quantifier: Text
+    trigger: Text
     lets: tuple[str, ...]
     conditions: tuple[Text, ...]
 
@@ -73,9 +80,7 @@ def conjunct(names: Naming, role: RoleSpec, step: ProtocolStep) -> Conjunct:
     base = Printer(names, names.scope(step.variables), {})
     guarded = [term for guard in step.guards for term in terms_of(guard)]
     printer = base.sharing(_terms(step) + guarded)
-    # The rule's thread is this thread: without that, code could act as any other.
-    conditions: list[Text] = [infix("==", printer.term(step.rid), "tami_rid")]
-    conditions += [around(f"{name} == ", facts) for name, facts in _multisets(printer, step)]
+    conditions = [around(f"{name} == ", facts) for name, facts in _multisets(printer, step)]
     conditions += map(printer.sort_test, step.sorted_variables)
     conditions += map(printer.guard, step.guards)
     bound = tuple(map(base.scope.variable, step.variables))
@@ -85,9 +90,11 @@ def conjunct(names: Naming, role: RoleSpec, step: ProtocolStep) -> Conjunct:
         names.rule(step.rule),
         _phi(names, role, step),
         _source(step),
+        base.scope.variable(step.rid),
         bound,
         Group("forall ", (*(f"{name} Term" for name in bound), *multisets), " ::"),
-        tuple(printer.lets(3)),
+        min(map(base.fact, step.premises), key=lambda fact: len(flat(fact))),
+        tuple(printer.lets(4)),
         tuple(conditions),
     )
 

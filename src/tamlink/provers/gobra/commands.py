@@ -1,0 +1,117 @@
+"""Gobra's command line.
+
+Gobra verifies only the packages that it is given, and takes the contracts of the others on trust.
+The generated helpers are one run, which outlives every edit to the code; the user's packages are
+another, and share a JVM.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from tamlink.provers.base import Command
+from tamlink.provers.gobra import entry
+from tamlink.provers.gobra.lexer import Token
+from tamlink.provers.gobra.module import STUBS, Module, default_name
+from tamlink.provers.gobra.output import STATISTICS
+from tamlink.provers.gobra.source import Source
+from tamlink.runners.job import Limits
+
+# Gobra's chopper drops what a package does not use: above all the bodies of the role predicates,
+# whose quantified permissions slow down every function that mentions them. With these weights it
+# leaves the package in one piece, so that no cycle of recursive calls is cut.
+_WEIGHTS = """
+method_body method_spec function_body function_spec predicate_body predicate_spec field domain_type
+domain_function domain_axiom
+"""
+_EMPTY = "tamlink_stubs"
+_CHOPPER = "".join(f"{weight}=0\n" for weight in _WEIGHTS.split()).encode()
+
+
+def own_packages(module: Module) -> set[str]:
+    """The user's verified packages, without those that only a sibling role uses."""
+    start = entry.find(module)
+    mine = module.closure([start.source.folder]) if isinstance(start, entry.Entry) else set()
+    theirs = module.closure(
+        each.source.folder
+        for role in module.program.siblings
+        for each in entry.candidates(module, role)
+    )
+    return module.verified - (theirs - mine)
+
+
+def helper_packages(module: Module) -> list[str]:
+    """The generated packages with proofs in them that the user's packages import."""
+    imported = module.closure(own_packages(module))
+    roles = module.program.spec.roles
+    folders = [module.generated(module.names.package(role.name)) for role in roles]
+    return [folder for folder in folders if folder in imported]
+
+
+def command(
+    module: Module,
+    folders: Collection[str],
+    options: tuple[str, ...] = (),
+    changed: Mapping[str, bytes] | None = None,
+) -> Command:
+    """Verify these packages. `changed` replaces and adds files."""
+    sources = module.sources_in(module.closure(folders))
+    files = {source.path: module.program.files[source.path] for source in sources}
+    files |= dict(_empty_stubs(module, sources))
+    files |= {"GobraChopper.conf": _CHOPPER, **(changed or {})}
+    present = {path.partition("/")[0] for path in files} | {"."}
+    includes = [folder for folder in (STUBS, ".", _EMPTY) if folder in present]
+    args = (
+        *("--module", module.path, "--include", *includes),
+        *("--directory", *(f"./{f}" if f[:1] == "-" else f or "." for f in sorted(folders))),
+        *("--chop", "2", "--gobraDirectory", "out", *options),
+    )
+    environment = {"JAVA_TOOL_OPTIONS": _jvm_options(module.program.limits)}
+    return Command(
+        "gobra", args, dict(sorted(files.items())), env=environment, collect=(STATISTICS,)
+    )
+
+
+def _jvm_options(limits: Limits) -> str:
+    heap = max(limits.memory_mb * 2 // 3, 128)  # The rest is for the JVM's own needs, and for Z3.
+    return " ".join(
+        (
+            # Runs are too short for the optimising compiler or a parallel collector to pay off.
+            "-XX:TieredStopAtLevel=1",
+            "-XX:+UseSerialGC",
+            "-XX:-UsePerfData",
+            # Gobra starts one Z3 for each processor that it sees.
+            f"-XX:ActiveProcessorCount={limits.cores}",
+            f"-Xms{min(heap, 600)}m",
+            f"-Xmx{heap}m",
+            # Otherwise it hangs, or exits with 0.
+            "-XX:+ExitOnOutOfMemoryError",
+        )
+    )
+
+
+def _empty_stubs(module: Module, sources: list[Source]) -> Iterator[tuple[str, bytes]]:
+    """Gobra wants every import to exist, even one that only a body uses which it does not read."""
+    foreign: dict[str, bool] = {}
+    for source in sources:
+        unread = module.is_trusted(source)
+        read = {token.text for token in _read_tokens(module, source)} if unread else set()
+        for each in source.imports:
+            if module.resolve(each.path) is None:
+                qualifier = module.qualifier(each)
+                unneeded = unread and qualifier != "." and qualifier not in read
+                foreign[each.path] = foreign.get(each.path, True) and unneeded
+    for path in (path for path, unneeded in foreign.items() if unneeded):
+        inside = module.folder_of(path) or path
+        yield f"{_EMPTY}/{inside}/empty.gobra", f"package {default_name(path)}\n".encode()
+
+
+def _read_tokens(module: Module, source: Source) -> Iterator[Token]:
+    """The qualifiers in the parts of a trusted file that Gobra checks."""
+    for member in source.members:
+        skipped = "trusted" in member.modifiers or (
+            source.folder not in module.verified and "pure" not in member.modifiers
+        )
+        tokens = member.tokens
+        if member.keyword == "func" and member.body and skipped:
+            tokens = tokens[: -len(member.body)]
+        if member.keyword != "import":
+            yield from (a for a, b in zip(tokens, tokens[1:], strict=False) if b.text == ".")

@@ -1,0 +1,122 @@
+"""Tokens of Gobra's language, which is Go's with more keywords and operators."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+_LEXEME = re.compile(
+    r"""
+      (?P<space>[ \t\r\ufeff]+)
+    | (?P<newline>\n)
+    | (?P<comment>//[^\n]*|/\*.*?\*/)
+    | (?P<name>[^\W\d]\w*|\#backend\b|\#lhs\b)
+    | (?P<literal>"(?:[^"\\\n]|\\.)*"|`[^`]*`|'(?:[^'\\\n]|\\.)+'|\d(?:\w|\.(?!\.))*)
+    | (?P<operator>==>|===|!==|--\*|\.\.\.|<<=|>>=|&\^=|&&|\|\||<-|\+\+|--|<<|>>|&\^|!<|!>
+        |[-+*/%&|^<>=!:]=|.)
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+
+# The keywords after which a statement goes on in the next line.
+_CONTINUING = frozenset(
+    """
+    case chan const default defer else for func go goto if import interface map package range select
+    struct switch type var apply as assert assume by contra dup elem ensures exhale exists fold
+    forall friendPkg ghost implements importRequires in inhale intersection invariant let outline
+    pkgInvariant pred preserves proof refute requires reveal setminus share subset unfold unfolding
+    union with
+    """.split()  # noqa: SIM905
+)
+_ENDING = frozenset((")", "]", "}", "++", "--", "!>", "@"))
+
+OPENING = frozenset("([{")
+CLOSING = frozenset(")]}")
+
+
+class Token(NamedTuple):
+    text: str
+    kind: str
+    """`name`, `literal` or `operator`. A line break that ends a statement is the operator `;`."""
+    start: int
+    line: int
+    annotation: bool
+    """Gobra reads it, but the Go compiler does not."""
+
+
+Tokens = Sequence[Token]
+
+
+def tokenize(text: str, annotations: Sequence[tuple[int, int]] = ()) -> list[Token]:
+    """`annotations` are ranges of offsets, in order."""
+    tokens: list[Token] = []
+    ranges = iter(annotations)
+    current = next(ranges, None)
+    line, may_end = 1, False
+    for lexeme in _LEXEME.finditer(text + "\n"):
+        kind, word, start = lexeme.lastgroup or "", lexeme[0], lexeme.start()
+        if kind in ("space", "newline", "comment"):
+            if may_end and "\n" in word:
+                tokens.append(Token(";", "operator", start, line, tokens[-1].annotation))
+                may_end = False
+        else:
+            while current and current[1] <= start:
+                current = next(ranges, None)
+            tokens.append(Token(word, kind, start, line, bool(current and current[0] <= start)))
+            may_end = word in _ENDING if kind == "operator" else word not in _CONTINUING
+        line += word.count("\n")
+    return tokens
+
+
+def outermost(tokens: Tokens) -> Iterator[tuple[int, Token]]:
+    """The tokens that are inside no brackets, the brackets around the others included."""
+    depth = 0
+    for index, token in enumerate(tokens):
+        depth -= token.text in CLOSING
+        if depth <= 0:
+            yield index, token
+        depth += token.text in OPENING
+
+
+def split(tokens: Tokens, separator: str) -> list[Tokens]:
+    """The non-empty pieces between the outermost separators."""
+    cuts = [index for index, token in outermost(tokens) if token.text == separator]
+    bounds = zip([-1, *cuts], [*cuts, len(tokens)], strict=True)
+    return [tokens[after + 1 : before] for after, before in bounds if before > after + 1]
+
+
+def closing(tokens: Tokens, opening: int) -> int:
+    """The index of the bracket that closes this one, or the length if none does."""
+    depth = 0
+    for index in range(opening, len(tokens)):
+        depth += (tokens[index].text in OPENING) - (tokens[index].text in CLOSING)
+        if depth == 0:
+            return index
+    return len(tokens)
+
+
+def is_balanced(tokens: Tokens) -> bool:
+    depth = 0
+    for token in tokens:
+        depth += (token.text in OPENING) - (token.text in CLOSING)
+        if depth < 0:
+            return False
+    return depth == 0
+
+
+def texts(tokens: Tokens) -> list[str]:
+    return [token.text for token in tokens]
+
+
+def names(tokens: Tokens) -> set[str]:
+    return {token.text for token in tokens if token.kind == "name"}
+
+
+def calls(tokens: Tokens) -> Iterator[Token]:
+    """Each name that is applied to arguments, as in `f(x)` or `(f)(x)`."""
+    for index, token in enumerate(tokens):
+        if token.kind == "name":
+            after = index + 1
+            while after < len(tokens) and tokens[after].text == ")":
+                after += 1
+            if after < len(tokens) and tokens[after].text == "(":
+                yield token
