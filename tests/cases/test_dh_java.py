@@ -5,9 +5,8 @@ import shutil
 import subprocess
 
 import pytest
-from java_programs import DH, bob, bob_files, execute, line_of, run, specification, verify
+from java_programs import DH, bob, bob_files, execute, line_of, run, verify
 
-from tamlink.backends.seal import write_generated
 from tamlink.pipeline.patches import apply
 from tamlink.provers import verifast
 from tamlink.provers.base import Verdict
@@ -74,12 +73,7 @@ def test_the_build_compiles_bob_and_refuses_a_type_error():
 
 @needs("go", "javac", "java")
 def test_the_interop_test_notices_a_responder_that_skips_a_check(tmp_path):
-    from tamlink.provers import gobra
-
     case = shutil.copytree(DH, tmp_path / "dh", ignore=shutil.ignore_patterns("verification"))
-    sources = {"go.mod": (case / "go/go.mod").read_bytes()}
-    spec = specification(DH / "model/dh.spthy")
-    write_generated(case / "go/verification", gobra.render(spec, sources, "verification"))
     (case / "java/dh/Bob.java").write_bytes(mutant("skip-signature-check").files["dh/Bob.java"])
     program = [f"interop/{name}.go" for name in ("main", "programs", "relay")]
     done = subprocess.run(["go", "run", *program, "go"], cwd=case, capture_output=True, text=True)

@@ -20,8 +20,8 @@ def test_the_papers_files_and_names():
     stems = "place fresh pub term fact claim permissions_in permissions_out permissions_Bob Bob"
     assert {f"{s}.{kind}" for s in stems.split() for kind in ("javaspec", "jarspec")} <= set(files)
     assert list(declared(files["Bob.javaspec"])) == [
-        *("Bob_quantified_vals", "P_Bob", "phiR_Bob_0", "phiR_Bob_1", "phiRG_Bob_2"),
-        *("phiRF_Bob_3", "phiRF_Bob_4", "phiRF_Bob_5"),
+        *("Bob_quantified_vals", "conjunct_Bob", "P_Bob", "phiR_Bob_0", "phiR_Bob_1"),
+        *("phiRG_Bob_2", "phiRF_Bob_3", "phiRF_Bob_4", "phiRF_Bob_5"),
     ]
     permission = declared(files["permissions_Bob.javaspec"])["e_Bob_reply"]
     names = [word for word in words(permission.parameters) if word.isidentifier()]
@@ -73,3 +73,15 @@ def test_the_same_bytes_in_every_process():
         for seed in ("1", "2")
     }
     assert len(digests) == 1
+
+
+def test_the_output_grows_in_step_with_the_model():
+    def size(count):
+        rules = "".join(
+            f"rule R{n}: [ St_A_{n}(~rid) ] --> [ St_A_{n + 1}(~rid) ]\n" for n in range(1, count)
+        )
+        model = f"""theory T begin rule Start: [ Fr(~rid) ] --> [ Setup_A(~rid) ]
+            rule R0: [ Setup_A(~rid) ] --> [ St_A_1(~rid) ]\n{rules}end"""
+        return len(render(specification(model), "")["A.javaspec"])
+
+    assert size(40) < 2.1 * size(20)

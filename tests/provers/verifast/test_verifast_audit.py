@@ -76,6 +76,11 @@ UNSEEN = {
         sender(KEY + "//verifast_options{disable_overflow_check} HERE"),
         "switches a check",
     ),
+    "circular lemma in a method": (
+        sender("{ /*@ lemma void no() requires true; ensures false; { no(); } @*/ } // HERE"),
+        "may be circular",
+    ),
+    "escape read as a letter": (sender("assert '\\b' == 'b'; // HERE"), "as letters"),
     "bodiless fixpoint": (ghost_file("fixpoint Term mine(Term t); // HERE"), "has no body"),
     "own spec file": (
         sender(
@@ -108,6 +113,15 @@ UNSEEN = {
         "only the entry point",
     ),
     "set-up extends": (set_up("", header="extends Role /* HERE */"), "extends the verified"),
+    "set-up passes a lambda": (
+        edited(
+            set_up("Role.run(() -> { }); // HERE"),
+            ROLE,
+            "public final class",
+            "interface Magic { void go(); /*@ requires true; @*/ /*@ ensures false; @*/ }\nclass",
+        ),
+        "verified type Magic",
+    ),
     "constructor takes a token": (
         set_up(
             "new Role();", "Role() /*@ requires token(_); @*/ /*@ ensures true; @*/ { } // HERE"
@@ -257,6 +271,8 @@ HONEST = {
         members="private static void step()\n"
         "//@ requires token(?p) &*& P_Sender(p, _, ?s);\n//@ ensures true;\n{ }"
     ),
+    "a lemma in a class": sender(members="/*@ lemma void f() requires true; ensures true; {} @*/"),
+    "other escapes": sender('String s = "\\\\b \\n";'),
     "CRLF": edited(sender(), ROLE, "\n", "\r\n"),
 }
 

@@ -33,6 +33,7 @@ def names_of(spec: Specification) -> Names:
             "fact": ["step_{}"],
             "role": [
                 "{}_quantified_vals",
+                "conjunct_{}",
                 *(f"quant_{phi}_{{}}_{{n}}" for phi in ("phiR", "phiRG", "phiRF")),
             ],
             "rule": [

@@ -165,6 +165,7 @@ def _set_up(
     methods = {m.name: m for m in callable_ if not m.is_constructor}
     typed = _declared_types(source)
     local = {method.name for method in source.methods}
+    functional = _functional_interfaces(sources)
     for node in source.nodes:
         name = receiver = ""
         if node.type == "method_invocation":
@@ -182,12 +183,24 @@ def _set_up(
                 source.locate(node),
                 f"trusted code calls {methods[name]}: it may call only the entry point",
             )
-        if parents := _parents(node, classes):
+        nameless = node.type in ("lambda_expression", "method_reference")
+        if parents := functional if nameless else _parents(node, classes):
             yield Diagnostic(
                 source.locate(node),
-                f"trusted code extends the verified type {parents[0]}, so its contracts would be "
-                "assumed: move that type's contracts to a trusted .javaspec",
+                f"trusted code extends the verified type {parents[0]}, or could, so its contracts "
+                "would be assumed: move that type's contracts to a trusted .javaspec",
             )
+
+
+def _functional_interfaces(sources: Sources) -> list[str]:
+    """The verified types that a lambda can implement without naming them."""
+    owners = [
+        method.owner
+        for source in sources.verified
+        for method in source.methods
+        if method.node.parent and method.node.parent.type == "interface_body"
+    ]
+    return [owner for owner in owners if owners.count(owner) == 1]
 
 
 def _simple(type_name: str) -> str:

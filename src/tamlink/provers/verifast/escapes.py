@@ -98,6 +98,7 @@ def in_any_read_file(source: Source) -> Iterator[Diagnostic]:
 def in_verified_code(source: Source, sources: Sources) -> Iterator[Diagnostic]:
     for found in (
         _unproved(source),
+        _local_lemmas(source),
         _redefined(source, sources),
         _namesakes(source, sources),
         _skipped(source),
@@ -116,6 +117,15 @@ def _unproved(source: Source) -> Found:
         if declaration.body is None and declaration.kind not in ghost.PREDICATES:
             what = f"{declaration.kind} {declaration.name}"
             yield declaration.line, f"{what} has no body: give it one, {_MOVE}"
+
+
+def _local_lemmas(source: Source) -> Found:
+    """VeriFast does not check that these end, so one that calls itself proves anything."""
+    depth = {False: 0, True: 0}
+    for token in source.lexed.tokens:
+        depth[token.ghost] += (token.text == "{") - (token.text == "}")
+        if token.ghost and token.text in ghost.LEMMAS and depth[False] and sum(depth.values()) > 1:
+            yield token.line, "a lemma inside a method may be circular: move it out of the class"
 
 
 def _redefined(source: Source, sources: Sources) -> Found:

@@ -113,6 +113,8 @@ def _unsafe_tokens(tokens: Sequence[Token]) -> Iterator[tuple[int, str]]:
     for token in tokens:
         if token.text in ('"', "'") and not token.ghost:
             yield token.line, "a text block or an unclosed literal, which VeriFast cannot read"
+        elif token.text[0] in "\"'" and {*"bfs"} & {*re.findall(r"\\(.)", token.text)}:
+            yield token.line, r"VeriFast reads \b, \f and \s as letters: write an octal escape"
         elif token.text[0] not in "\"'" and not token.text.isascii():
             # javac leaves invisible characters out of a name, and VeriFast does not.
             yield token.line, "a character outside ASCII in the code: rename, or remove the mark"

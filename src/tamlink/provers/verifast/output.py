@@ -13,7 +13,7 @@ from tamlink.errors import NOWHERE, Location
 from tamlink.provers.base import Diagnostic, Reading, Verdict
 from tamlink.runners.job import Files, Outcome
 
-_SUCCESS = re.compile(r"0 errors found \((\d+) statements verified\)( \(target: [^()]*\))?")
+_SUCCESS = re.compile(r"0 errors found \((\d+) statements verified\)")
 _START = re.compile(
     r'\["VeriFast-Json",2,\d+,\{"result":(?P<failure>\["SymbolicExecutionError",\[)?'
 )
