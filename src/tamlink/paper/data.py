@@ -37,6 +37,10 @@ class Proof(Limited):
     target: Inside
     """Within the part's folder: the theory, the package or the `.jarsrc`."""
     options: list[str] = Field([])
+    env: dict[str, str] = Field({})
+    """For Gobra and VeriFast."""
+    note: str = ""
+    """What a reader should know about the outcome, such as why an option is there."""
 
 
 class Part(Section):
