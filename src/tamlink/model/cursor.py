@@ -25,6 +25,11 @@ class Allowance:
         self.left = limit
         self._cause, self._remedy = f"the model has more than {limit:,} {what}", remedy
 
+    def spend(self, cursor: "Cursor") -> None:
+        self.left -= 1
+        if self.left < 0:
+            raise self.exceeded(cursor.at)
+
     def exceeded(self, at: Location) -> LimitError:
         return LimitError(self._cause, at, self._remedy)
 
@@ -54,9 +59,7 @@ class Cursor:
         return InputError(cause, self.at, remedy)
 
     def count_mark(self) -> None:
-        self._marks.left -= 1
-        if self._marks.left < 0:
-            raise self._marks.exceeded(self.at)
+        self._marks.spend(self)
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         if found := pattern.match(self.text, self.position):

@@ -2,7 +2,8 @@
 
 import re
 
-from tamlink.model.cursor import Cursor
+from tamlink.model import limits
+from tamlink.model.cursor import Cursor, LimitError
 from tamlink.model.files import Files
 
 _RANKING = re.compile(
@@ -25,7 +26,8 @@ def read_rankings(cursor: Cursor, files: Files, *, several: bool) -> str:
     """
     rankings: list[str] = []
     while (several or not rankings) and (found := cursor.take(_RANKING)):
-        cursor.count_mark()
+        if len(rankings) == limits.RANKINGS:
+            raise LimitError(f"this heuristic has more than {limits.RANKINGS} rankings", cursor.at)
         if found["oracle"]:
             rankings.append(f'{found["oracle"]} "{files.oracle(found["file"])}"')
         elif found["tactic"]:

@@ -6,6 +6,12 @@ BYTES = 16 * 2**20
 TOKENS = 500_000
 """Outside comments and stored proofs. Generated theories reach 430,000."""
 
+DECLARATIONS = 20_000
+"""Keywords that open a declaration, directives and formal comments."""
+
+RANKINGS = 100
+"""In one heuristic."""
+
 MARKS = 400_000
 """Comments, skipped directives and the steps, names and brackets of stored proofs."""
 

@@ -31,6 +31,13 @@ from tamlink.model.theory import Equation, Foreign, Function, Lemma, Restriction
 _RESERVED_RULES = {"Fresh", "irecv", "isend", "coerce", "fresh", "pub", "iequality"}
 _LEMMA_ATTRIBUTES = ("sources", "reuse", "diff_reuse", "use_induction", "left", "right")
 _LEMMA_ATTRIBUTES_WITH_VALUE = ("hide_lemma=", "heuristic=", "output=")
+_OPTIONS = (
+    "translation-progress",
+    "translation-allow-pattern-lookups",
+    "translation-state-optimisation",
+    "translation-asynchronous-channels",
+    "translation-compress-events",
+)
 _SIDES = ("left", "right", "both")
 
 
@@ -119,6 +126,9 @@ class Reader:
                 self._foreign.append(Foreign("process", at))
                 if item.children[0] == "diffEquivLemma":
                     self._foreign.append(Foreign("diff", at))
+            case "options":
+                for name in tokens(item):
+                    self._allow(name, (str(name),), _OPTIONS, "option")
             case "heuristic":
                 self._claim_name("heuristic", tokens(item)[0], ())
 
@@ -138,16 +148,25 @@ class Reader:
 
         return tuple("".join(map(written, tokens(each))) for each in subtrees(node))
 
-    def _allow(self, name: Token, attributes: tuple[str, ...], known: tuple[str, ...]) -> None:
+    def _allow(
+        self,
+        name: Token,
+        attributes: tuple[str, ...],
+        known: tuple[str, ...],
+        what: str = "attribute",
+    ) -> None:
         for attribute in attributes:
             if "".join(attribute.partition("=")[:2]) not in known:
                 close = get_close_matches(attribute[:40], known, 1)
                 remedy = f"did you mean `{close[0]}`?" if close else f"write {', '.join(known)}"
-                raise self._syntax.error(name, f"unknown attribute `{attribute}`", remedy)
+                raise self._syntax.error(name, f"unknown {what} `{attribute}`", remedy)
 
     def _function(self, node: Node) -> None:
         (name, second), parts = tokens(node), subtrees(node)
         typed = node.data == "typed_function"
+        if typed and second.startswith("Any") and second != "Any":
+            cause = f"Tamarin reads the type `{second}` as `Any` and more"
+            raise self._syntax.error(second, cause, "rename it")
         arity = len(parts[0].children) if typed else self._syntax.natural(second)
         if arity > limits.ARITY:
             raise self._syntax.error(name, f"`{name}` has more than {limits.ARITY:,} arguments")

@@ -36,6 +36,7 @@ _COLON, _COLON_OR_LIST = re.compile(":"), re.compile(r"[:\[]")
 _DECLARING = re.compile(r"[(/{]|=(?!=)")
 _DIGITS = re.compile(r"0[xX][0-9a-fA-F]+|0[oO][0-7]+|[0-9]+")
 _FORMAL_START = re.compile(r"[^\W\d_]++\{\*")
+_INTERRUPTION = re.compile(f"{DIRECTIVE.pattern}|{_FORMAL_START.pattern}")
 _FORMAL_REST = re.compile(r"(?:[^*\\]++|\\.|\*(?!\}))*+\*\}", re.DOTALL)
 _RAW_REST = re.compile(r'[^"]*+"')
 _OPTIONS_REST = re.compile(r'[^"\\\n]*+"')
@@ -52,6 +53,7 @@ _SECTIONS = {
 }
 _NAMED = {word: word for word in ("lemma", "diffLemma", "restriction", "test", "export")}
 _NAMED["axiom"] = "restriction"
+_OPENERS = {"rule", "let", "end", *_SECTIONS, *_NAMED}
 _WITH_HEADER = {"theory", "rule", *_NAMED.values()}
 _BEFORE_TERM = {"=", "^", "*", "+", "++", "%+", "⊕", "@"}
 _BEFORE_TERM_OF_PROCESS = {"new", "as", "let", "if", "insert", "lookup", "delete", "lock"}
@@ -62,7 +64,9 @@ class Scanner:
     def __init__(self, files: Files, defines: Iterable[str]) -> None:
         self.flat = Flat()
         self._files, self._flags = files, set(defines)
-        self._tokens = Allowance(limits.TOKENS, "tokens", "split it into several theories")
+        remedy = "split it into several theories"
+        self._tokens = Allowance(limits.TOKENS, "tokens", remedy)
+        self._declarations = Allowance(limits.DECLARATIONS, "declarations", remedy)
         self._gap, self._line = "", 1
         self._item = ""
         """The kind of the keyword that opened the current declaration."""
@@ -93,9 +97,7 @@ class Scanner:
         self.flat.anchors.append((self._line + self._gap.count("\n"), cursor.at))
 
     def _emit(self, cursor: Cursor, kind: str, text: str) -> None:
-        self._tokens.left -= 1
-        if self._tokens.left < 0:
-            raise self._tokens.exceeded(cursor.at)
+        self._tokens.spend(cursor)
         lexemes = self.flat.lexemes
         exact = self._item == "PROCESS" and kind == "RAW"
         if self._in_header and lexemes:  # `color =` and `heuristic=S\n]` are errors to Tamarin.
@@ -107,23 +109,25 @@ class Scanner:
 
     def _between_items(self, cursor: Cursor, directives: Directives) -> bool:
         """Take a directive or a formal comment, if one is next."""
+        if not _INTERRUPTION.match(cursor.text, cursor.position):
+            return False
         if found := cursor.take(DIRECTIVE):
             self._break(cursor)
             at = cursor.at
             if included := directives.obey(found[1]):
                 self.scan(self._files.beside(included), at)
                 self._break(cursor)
-        elif cursor.take(_FORMAL_START):
+        else:
+            cursor.take(_FORMAL_START)
             self._break(cursor)
             if not cursor.take(_FORMAL_REST):
                 raise cursor.error("this formal comment is never closed", "close it with `*}`")
-        else:
-            return False
         self._resume(cursor)
         return True
 
     def _break(self, cursor: Cursor) -> None:
         """End the declaration. The grammar allows this only where one may end."""
+        self._declarations.spend(cursor)
         lexemes = self.flat.lexemes
         if lexemes and lexemes[-1].kind == ",":
             # With the directive gone, Tamarin would take the next keyword for one more entry.
@@ -176,6 +180,9 @@ class Scanner:
                     remedy = "write the options between quotes, on one line and with no backslash"
                     raise cursor.error("cannot read this configuration", remedy)
                 return "STRING", text + options[0]
+            if self._item == "PROCESS":  # It would hide a lemma that Tamarin may well see.
+                remedy = "start a lemma or restriction with its keyword, a blank and its name"
+                raise cursor.error("a process cannot hold a quoted formula", remedy)
             if self._item == "export":
                 return "STRING", cursor.string(_ESCAPED_REST)
             if self._item == "tactic" or (self._in_header and self._depth):
@@ -223,6 +230,9 @@ class Scanner:
     def _opens(self, cursor: Cursor, word: str) -> str | None:
         if not self._item:
             return "theory" if word == "theory" else None
+        if word not in _OPENERS:
+            return None
+        self._declarations.spend(cursor)
         if word == "rule":
             return word
         if word == "let":
@@ -235,10 +245,8 @@ class Scanner:
         if word in _NAMED:
             fits = cursor.sees(WORD, _COLON_OR_LIST) or cursor.sees(*_MODULO)
             return _NAMED[word] if fits else None
-        if word == "end":
-            is_entry = self.flat.lexemes[-1].kind in (",", ":") and cursor.sees(_DECLARING)
-            return None if is_entry else word
-        return None
+        is_entry = self.flat.lexemes[-1].kind in (",", ":") and cursor.sees(_DECLARING)
+        return None if is_entry else "end"
 
     def _name_is_due(self) -> bool:
         before = self.flat.lexemes[-1].text
