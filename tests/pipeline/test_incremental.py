@@ -53,7 +53,7 @@ def agree(project, edits, seed, rounds):
 
 
 def test_random_edits(project):
-    agree(project, STAND_IN_EDITS, seed=5, rounds=6)
+    agree(project, STAND_IN_EDITS, seed=3, rounds=6)
 
 
 @pytest.mark.prover("tamarin-prover")

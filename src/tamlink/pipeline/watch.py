@@ -24,7 +24,8 @@ def run_after_each_edit(run: Callable[[Snapshot], int], file: Path, reports: Pat
             code = ended.code if isinstance(ended.code, int) else 1
         if code > 128:
             sys.exit(code)
-        print("Watching for changes. Ctrl-C ends it.", flush=True)
-        while not (changed := snapshot.changed()):
-            time.sleep(POLL_S)
+        with exit_on_bad_input():
+            print("Watching for changes. Ctrl-C ends it.", flush=True)
+            while not (changed := snapshot.changed()):
+                time.sleep(POLL_S)
         print(f"\nChanged: {', '.join(changed[:5])}", flush=True)

@@ -3,6 +3,7 @@
 import posixpath
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from tamlink.errors import Location
@@ -47,7 +48,13 @@ def verification(case: Case, name: str, program: Program, task: str, faulty: boo
     ledger = () if faulty else program_assumptions(case.name, name, code.source, audit.assumptions)
     reads = [program.role, program.entry, program.trusted, faulty, file_digests(program.files)]
     if audit.problems:
-        findings = code_findings(code.source, program, audit.problems)
+        declared = case.at("implementations", name)  # for what is wrong with no line of the code
+        findings = tuple(
+            placed if problem.at.file else finding(replace(problem, at=declared), declared.file, ())
+            for problem, placed in zip(
+                audit.problems, code_findings(code.source, program, audit.problems), strict=True
+            )
+        )
         judgement = Judgement(Verdict.INCONCLUSIVE, _first(findings), findings)
         return Work(known(judgement), reads=reads, ledger=ledger)
 
