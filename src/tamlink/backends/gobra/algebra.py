@@ -13,6 +13,7 @@ chosen so that matching ends:
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from tamlink.backends.gobra.expressions import (
     Printer,
@@ -38,6 +39,7 @@ class Axiom:
 
 
 def equation_axioms(spec: Specification, names: Naming, as_bytes: bool) -> Iterator[Axiom]:
+    undone = projections(spec) if as_bytes else {}
     for equation in (*_permutations(spec), *spec.equations):
         left, right = equation.left, equation.right
         bound = variables([left, right])
@@ -45,8 +47,7 @@ def equation_axioms(spec: Specification, names: Naming, as_bytes: bool) -> Itera
         if any(variable.sort is not Sort.MSG for variable in bound):
             raise InputError("an equation has a variable with a sort", remedy="remove the sort")
         body = infix("==", printer.term(left), printer.term(right))
-        undone = constructor_undone(spec, equation) if as_bytes else None
-        trigger = (undone,) if undone else _trigger(equation)
+        trigger = (undone[equation],) if equation in undone else _trigger(equation)
         yield Axiom(
             tuple(flat(printer.term(variable)) for variable in bound),
             tuple(map(printer.term, trigger)),
@@ -65,26 +66,24 @@ def homomorphism_axioms(spec: Specification, names: Naming) -> Iterator[Axiom]:
         yield Axiom(tuple(map(scope.variable, bound)), (left,), infix("==", left, right))
 
 
-def constructor_undone(spec: Specification, equation: Equation) -> App | None:
-    """For `d(.., c(x1, .., xn), ..) = xi`, where the xs are all its variables: `c(x1, .., xn)`."""
-    left, right = equation.left, equation.right
-    if not isinstance(left, App) or not isinstance(right, Var):
-        return None
+def projections(spec: Specification) -> dict[Equation, App]:
+    """Each `d(.., c(x1, .., xn), ..) = xi` with no other variables, and its `c(x1, .., xn)`."""
+    return _projections(spec.equations, spec.associative_commutative)
+
+
+@lru_cache(maxsize=8)
+def _projections(equations: tuple[Equation, ...], ac: tuple[str, ...]) -> dict[Equation, App]:
     # Firing makes a new `d(..)`, which is harmless only if nothing takes a `d(..)` apart.
-    inner = {
-        term.function
-        for other in spec.equations
-        for term in subterms(other.left)[:-1]
-        if isinstance(term, App)
-    }
-    if left.function in inner or left.function in spec.associative_commutative:
-        return None
-    bound = set(variables([left]))
-    built = [argument for argument in left.args if not isinstance(argument, Var)]
-    match built:
-        case [App(_, args) as constructor] if len(args) == len(bound) and set(args) == bound:
-            return constructor
-    return None
+    inner = {t.function for e in equations for t in subterms(e.left)[:-1] if isinstance(t, App)}
+    found = {}
+    for equation in equations:
+        match equation:
+            case Equation(App(head, given) as left, Var()) if head not in (*inner, *ac):
+                bound = set(variables([left]))
+                match [argument for argument in given if not isinstance(argument, Var)]:
+                    case [App(_, args) as built] if len(args) == len(bound) and set(args) == bound:
+                        found[equation] = built
+    return found
 
 
 def _trigger(equation: Equation) -> tuple[Term, ...]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from tamlink.backends.gobra.algebra import constructor_undone
+from tamlink.backends.gobra.algebra import projections
 from tamlink.backends.gobra.expressions import (
     Group,
     Printer,
@@ -24,6 +24,7 @@ from tamlink.backends.gobra.naming import Naming
 from tamlink.backends.gobra.steps import holding, role_printer
 from tamlink.iospec.spec import Pattern, ProtocolStep, Received, Specification
 from tamlink.model.terms import App, Fact, Term, Var
+from tamlink.model.theory import Equation
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def pattern_statements(spec: Specification, names: Naming, step: ProtocolStep) -
         linear = [f"PaR_{rule}_{next(numbers)}" for _ in received.instances]
         for name, instance in zip(linear, received.instances, strict=True):
             statements.append(_requirement(names, step, received, instance, name))
-        if len(linear) > 1 and _chains(spec, received.instances):
+        if len(linear) > 1 and _chains(projections(spec), received.instances):
             name = f"Match_{rule}_{next(chains)}"
             statements.append(_chain(names, step, received, linear, name))
     return statements
@@ -171,26 +172,25 @@ def _same_bytes(left: Text, right: Text) -> Text:
     return infix("==", call("gamma", left), call("gamma", right))
 
 
-def _chains(spec: Specification, instances: Sequence[Pattern]) -> bool:
+def _chains(undone: Mapping[Equation, App], instances: Sequence[Pattern]) -> bool:
     """Whether the equations show that what one instance hands to the next keeps its bytes."""
     for position, instance in enumerate(instances):
         later = {v for other in instances[position + 1 :] for v in other.known}
         handed = later.intersection(instance.free)
-        if not handed <= _parsed(spec, instance.term, set(instance.free)):
+        if not handed <= _parsed(undone, instance.term, set(instance.free)):
             return False
     return True
 
 
-def _parsed(spec: Specification, term: Term, free: set[Var]) -> set[Var]:
+def _parsed(undone: Mapping[Equation, App], term: Term, free: set[Var]) -> set[Var]:
     """The variables that projections reach in `term`, with keys that hold none of `free`."""
     if not isinstance(term, App):
         return {term} if isinstance(term, Var) else set()
     reached: set[Var] = set()
-    for equation in spec.equations:
-        constructor = constructor_undone(spec, equation)
-        if constructor and constructor.function == term.function and isinstance(equation.left, App):
+    for equation, constructor in undone.items():
+        if constructor.function == term.function and isinstance(equation.left, App):
             at = dict(zip(constructor.args, term.args, strict=True))
             keys = [at[argument] for argument in equation.left.args if argument != constructor]
             if free.isdisjoint(variables(keys)):
-                reached |= _parsed(spec, at[equation.right], free)
+                reached |= _parsed(undone, at[equation.right], free)
     return reached

@@ -102,7 +102,7 @@ def conjunct(names: Naming, role: RoleSpec, step: ProtocolStep) -> Conjunct:
 def step_helper(names: Naming, role: RoleSpec, step: ProtocolStep) -> StepHelper:
     base = role_printer(names, step)
     built = [t for t in dict.fromkeys(arguments(step.conclusions)) if not isinstance(t, Var)]
-    results = {term: base.scope.fresh(f"r{n}") for n, term in enumerate(built, 1)}
+    results: dict[Term, str] = {term: base.scope.fresh(f"r{n}") for n, term in enumerate(built, 1)}
 
     requires = holding(base, step.premises)
     requires += [base.clause("requires", base.sort_test(v)) for v in step.sorted_variables]

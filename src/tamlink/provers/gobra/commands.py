@@ -1,10 +1,10 @@
 """Gobra's command line.
 
 Gobra verifies only the packages that it is given, and takes the contracts of the others on trust.
-The generated helpers are one run, which outlives every edit to the code; the user's packages are
-another, and share a JVM.
+So it is given the user's packages and the generated helpers that they import, all in one JVM.
 """
 
+import itertools
 from collections.abc import Collection, Iterator, Mapping
 
 from tamlink.provers.base import Command
@@ -47,27 +47,38 @@ def helper_packages(module: Module) -> list[str]:
 
 
 def command(
-    module: Module,
-    folders: Collection[str],
-    options: tuple[str, ...] = (),
-    changed: Mapping[str, bytes] | None = None,
+    module: Module, folders: Collection[str], changed: Mapping[str, bytes | None]
 ) -> Command:
-    """Verify these packages. `changed` replaces and adds files."""
-    sources = module.sources_in(module.closure(folders))
-    files = {source.path: module.program.files[source.path] for source in sources}
-    files |= dict(_empty_stubs(module, sources))
-    files |= {"GobraChopper.conf": _CHOPPER, **(changed or {})}
+    """Verify these packages. `changed` replaces, adds and, with None, removes files."""
+    sources = _without_other_roles(module, module.sources_in(module.closure(folders)))
+    given: dict[str, bytes | None] = {s.path: module.program.files[s.path] for s in sources}
+    given.update(_empty_stubs(module, sources))
+    given.update({"GobraChopper.conf": _CHOPPER, **changed})
+    files = {path: content for path, content in given.items() if content is not None}
     present = {path.partition("/")[0] for path in files} | {"."}
     includes = [folder for folder in (STUBS, ".", _EMPTY) if folder in present]
     args = (
         *("--module", module.path, "--include", *includes),
         *("--directory", *(f"./{f}" if f[:1] == "-" else f or "." for f in sorted(folders))),
-        *("--chop", "2", "--gobraDirectory", "out", *options),
+        *("--chop", "2", "--gobraDirectory", "out", *module.program.options),
     )
     environment = {"JAVA_TOOL_OPTIONS": _jvm_options(module.program.limits)}
     return Command(
         "gobra", args, dict(sorted(files.items())), env=environment, collect=(STATISTICS,)
     )
+
+
+def _without_other_roles(module: Module, sources: list[Source]) -> list[Source]:
+    """A role's rules need not be parsed, or be in the key, unless something names them."""
+    folder = module.generated("iospec")
+    for role in module.program.spec.roles:
+        stem = module.names.file(role.name)
+        paths = (f"{folder}/{stem}.gobra", f"{folder}/permissions_{stem}_internal.gobra")
+        others = [source for source in sources if source.path not in paths]
+        declared = {m.name for s in sources if s.path in paths for m in s.members if m.name_token}
+        if role.name != module.program.role and all(declared.isdisjoint(s.names) for s in others):
+            sources = others
+    return sources
 
 
 def _jvm_options(limits: Limits) -> str:
@@ -114,4 +125,4 @@ def _read_tokens(module: Module, source: Source) -> Iterator[Token]:
         if member.keyword == "func" and member.body and skipped:
             tokens = tokens[: -len(member.body)]
         if member.keyword != "import":
-            yield from (a for a, b in zip(tokens, tokens[1:], strict=False) if b.text == ".")
+            yield from (a for a, b in itertools.pairwise(tokens) if b.text == ".")

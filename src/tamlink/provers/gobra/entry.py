@@ -4,6 +4,7 @@
 permission in the precondition would let verified code do what the role does not.
 """
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -214,7 +215,7 @@ def _carriers(module: Module) -> set[str]:
         elif "implements" in texts(member.declaration[:6]):
             # An implementation proof can define an interface's predicate as another one.
             tokens = member.declaration
-            aliases = (b.text for a, b in zip(tokens, tokens[1:], strict=False) if a.text == "pred")
+            aliases = (b.text for a, b in itertools.pairwise(tokens) if a.text == "pred")
             mentions += [(alias, names(tokens)) for alias in aliases]
     while more := {name for name, used in mentions if name not in carriers and used & carriers}:
         carriers |= more

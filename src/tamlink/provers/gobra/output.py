@@ -8,8 +8,8 @@ which lists for each member whether the back end verified it, and with what resu
 import json
 import posixpath
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from tamlink.errors import Location
 from tamlink.provers.base import Diagnostic, Reading, Verdict
@@ -21,7 +21,9 @@ STATISTICS = "out/stats.json"
 _LOG_PREFIX = re.compile(r"(?m)^(?:[\d:.]+ \[[^\]\n]*\] [A-Z]+ +[\w.$]+ --? )")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SUMMARY = re.compile(r"(?m)^Gobra (?:has )?found (no|\d+) errors?\b")
-_ERROR = re.compile(r"(?:Error at: |\t)<(?P<file>.+?):(?P<line>\d+):\d+> (?P<message>.*)")
+_ERROR = re.compile(
+    r"(?:Error at: |\t)<(?P<file>.+?):(?P<line>\d+):\d+> (?:\S+:\d+:\d+:error: )?(?P<message>.*)"
+)
 _OTHER_LINE = re.compile(
     r"Error at: |Gobra |Verifying package |Writing report|chopped_|Loaded chopper|\s*$"
 )
@@ -32,13 +34,32 @@ _CRASH = re.compile(
 _TIMED_OUT = re.compile(
     r"(?m)^The verification of .* (?:timed out|got terminated|did not terminate)"
 )
+_AT_IMPORT = re.compile(r"Package .*contains .*error")
 _CHOPPED = re.compile(r"progress=\d+/(\d+)")
 _PERMISSION = re.compile(r"Permission to (?:\w+\.)?e_(\w+)\(")
 _HELPER = re.compile(r"call (?:\w+\.)?(?:Step|Input|Output|internBIO_e)_(\w+)\(")
 _NUMBERED_HELPER = re.compile(r"call (?:\w+\.)?(?:PaR|Match|NoCollision)_(\w+)_\d+\(")
 
-Expected = Mapping[str, Sequence[str]]
-"""By package folder, the members that have to be verified: `f`, or `T.f` for a method."""
+
+@dataclass(frozen=True)
+class Subject:
+    """What one reading is about. The run may have verified more."""
+
+    name: str
+    members: Mapping[str, Sequence[str]]
+    """By package folder, what has to be verified: `f`, or `T.f` for a method."""
+    foreign: Collection[str] = ()
+    """Files whose failures are another subject's."""
+    origins: Mapping[str, tuple[str, Sequence[int]]] = field(default_factory=dict)
+    """For a file that was cut from a source: the source, and its line for each line."""
+
+    def placed(self, diagnostic: Diagnostic) -> Diagnostic:
+        path, lines = self.origins.get(diagnostic.at.file, ("", ()))
+        if not lines:
+            return diagnostic
+        return replace(
+            diagnostic, at=Location(path, lines[min(diagnostic.at.line, len(lines)) - 1])
+        )
 
 
 @dataclass(frozen=True)
@@ -52,9 +73,8 @@ class _Record:
     success: bool
 
 
-def read(expected: Expected, outcome: Outcome) -> Reading:
+def read(subject: Subject, outcome: Outcome) -> Reading:
     output = _LOG_PREFIX.sub("", _COLOUR.sub("", outcome.output).replace("\r\n", "\n"))
-    diagnostics = tuple(dict.fromkeys(_diagnostics(output)))
     if re.search(r"(?m)^(Terminating due to |Exception .*)?java\.lang\.OutOfMemoryError", output):
         return Reading(Verdict.OUT_OF_MEMORY, "Gobra ran out of heap: raise `memory`")
     if _TIMED_OUT.search(output):
@@ -63,44 +83,49 @@ def read(expected: Expected, outcome: Outcome) -> Reading:
         cause = " ".join(output[crash.start() :].split("\n")[:2])
         return Reading(Verdict.ERROR, f"Gobra crashed: {cause[:300]}")
 
+    errors = list(dict.fromkeys(_diagnostics(output)))
     counts = [0 if count == "no" else int(count) for count in _SUMMARY.findall(output)]
     records = _records(outcome.collected.get(STATISTICS, b""))
-    reached = {record.package for record in records or ()}
-    failed = any(not record.success for record in records or ())
-    if diagnostics and not (failed and reached >= set(expected)):
-        # The fault in an imported package comes first, and each import of it after that.
-        first = next((d for d in diagnostics if ":error: " in d.message), diagnostics[0])
-        first = diagnostics[0] if "contains" in first.message else first
-        message = re.sub(r"^\S+:\d+:\d+:error: ", "", first.message).partition("\n")[0]
-        reason = f"Gobra cannot read the program: {first.at}: {message[:300]}"
-        return Reading(Verdict.ERROR, reason, diagnostics)
+    # A package that has no records, or no failed one, was stopped before its verification.
+    failed = [record for record in records or () if not record.success]
+    reached = {record.package for record in records or ()} >= subject.members.keys()
+    if errors and not (failed and reached):
+        # An error in a package is repeated at each import of it.
+        errors = [each for each in errors if not _AT_IMPORT.match(each.message)] or errors
+        placed = tuple(map(subject.placed, errors))
+        message = placed[0].message.partition("\n")[0][:300]
+        reason = f"Gobra cannot read the program: {placed[0].at}: {message}"
+        return Reading(Verdict.ERROR, reason, placed)
     if not counts or records is None:
         last = " ".join(output.strip().split("\n")[-2:])[-300:]
         missing = "statistics" if counts else "verdict"
         return Reading(Verdict.ERROR, f"Gobra gave no {missing} (exit {outcome.exit_code}): {last}")
-    if diagnostics and any(counts) and outcome.exit_code == 1:
-        return Reading(Verdict.FAILED, " ".join(diagnostics[0].message.split()), diagnostics)
-    if diagnostics or failed or any(counts) or outcome.exit_code:
-        stated = re.search(r"(?m)^Error at: (.*)", output)
-        cause = stated[1][:300] if stated else f"exit {outcome.exit_code}"
-        return Reading(Verdict.ERROR, f"Gobra reports an error that it does not place: {cause}")
+    signs = {bool(errors), bool(failed), any(counts), outcome.exit_code == 1}
+    unplaced = re.search(r"(?m)^Error at: (?!<)(.*)", output)
+    if len(signs) > 1 or unplaced or outcome.exit_code not in (0, 1) or outcome.dropped:
+        cause = unplaced[1][:300] if unplaced else f"exit {outcome.exit_code}"
+        return Reading(
+            Verdict.ERROR, f"Gobra's output is incomplete or at odds with itself: {cause}"
+        )
+    if own := tuple(subject.placed(e) for e in errors if e.at.file not in subject.foreign):
+        return Reading(Verdict.FAILED, " ".join(own[0].message.split()), own)
     if any(total != "1" for total in _CHOPPED.findall(output)):
         return Reading(Verdict.ERROR, "Gobra split a package, which can hide endless recursion")
-    return _positive(expected, records)
+    return _positive(subject, records)
 
 
-def _positive(expected: Expected, records: Sequence[_Record]) -> Reading:
+def _positive(subject: Subject, records: Sequence[_Record]) -> Reading:
     own = [record for record in records if record.own]
-    unfinished = {(record.package, record.member) for record in own if not record.verified}
-    proved = {(record.package, record.member) for record in own} - unfinished
-    wanted = [(folder, member) for folder, members in expected.items() for member in members]
-    if missing := [member for folder, member in wanted if (folder, member) not in proved]:
+    unproved = {(r.package, r.member) for r in own if not (r.verified and r.success)}
+    proved = {(record.package, record.member) for record in own} - unproved
+    wanted = [(folder, name) for folder, members in subject.members.items() for name in members]
+    if missing := [name for folder, name in wanted if (folder, name) not in proved]:
         more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
         return Reading(Verdict.ERROR, f"Gobra does not say that it verified {missing[0]}{more}")
-    if not wanted:
-        return Reading(Verdict.ERROR, "there was nothing for Gobra to verify")
-    packages = ", ".join(posixpath.basename(folder) or "." for folder in expected)
-    return Reading(Verdict.VERIFIED, f"{len(wanted)} member{'s' * (len(wanted) > 1)} of {packages}")
+    # Even a package of declarations has an initialiser that is verified.
+    if not subject.members or not {folder for folder, _ in proved} >= subject.members.keys():
+        return Reading(Verdict.ERROR, f"Gobra verified nothing of {subject.name}")
+    return Reading(Verdict.VERIFIED, subject.name)
 
 
 def _diagnostics(output: str) -> Iterator[Diagnostic]:

@@ -11,12 +11,12 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from tamlink.errors import Location
 from tamlink.provers.base import Diagnostic
-from tamlink.provers.gobra.lexer import Token, tokenize
+from tamlink.provers.gobra.lexer import Token, names, tokenize
 from tamlink.provers.gobra.members import Import, Member, imports, members
 
 if TYPE_CHECKING:
@@ -54,6 +54,10 @@ class Source:
     def package(self) -> str:
         return next((m.name for m in self.members if m.keyword == "package"), "")
 
+    @cached_property
+    def names(self) -> set[str]:
+        return names(self.tokens)
+
     def at(self, line: int = 0) -> Location:
         return Location(self.path, line)
 
@@ -76,7 +80,8 @@ def read(path: str, content: bytes) -> Source:
     if lone := re.search(r"\r(?!\n)", text):
         faults.append((lone.start(), "a lone carriage return ends a comment for Gobra, not for Go"))
 
-    view, annotations, comments = text, [(0, len(text))], []
+    view, annotations = text, [(0, len(text))]
+    comments: list[tuple[int, int]] = []
     if path.endswith(".go"):
         comments, errors = _go_comments(text)
         faults += [(offset, "this is not valid Go") for offset in errors[:1]]

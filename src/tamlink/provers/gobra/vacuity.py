@@ -21,19 +21,15 @@ from tamlink.provers.gobra.lexer import (
     Token,
     Tokens,
     calls,
-    closing,
     names,
-    outermost,
     split,
     texts,
 )
 from tamlink.provers.gobra.members import Member
 from tamlink.provers.gobra.module import Module
 from tamlink.provers.gobra.source import Source
+from tamlink.provers.gobra.statements import COMPOUND, blocks_of, leaves, statements_of
 from tamlink.provers.verifier import Probe
-
-_COMPOUND = frozenset(("if", "for", "switch", "select", "match", "{"))
-_LEAVING = frozenset(("return", "continue", "break"))
 
 
 @dataclass(frozen=True)
@@ -70,14 +66,13 @@ def probes(module: Module) -> tuple[Probe, ...]:
     places.append(Location(f"{alone}/probe.gobra", text.count("\n") - 1))
     origins.append(Location(f"{module.generated('term')}/term.gobra", 1))
     # The new package imports these, which the program itself may not.
-    imported = module.closure(module.generated(name) for name in ("bytes", "iospec"))
+    imported = module.closure(module.generated(name) for name in ("bytes", "fact"))
     changed = {s.path: module.program.files[s.path] for s in module.sources_in(imported)} | changed
 
-    run = command(module, {*folders, alone}, module.program.options, changed)
-    # A package of declarations alone leaves no trace in the statistics.
-    expected = {place.file.rpartition("/")[0]: ["tamlink_probe"] for place in places[-1:]}
-    expected |= {place.file.rpartition("/")[0]: [] for place in places[:-1]}
-    check = Check("vacuity", run, partial(output.read, expected))
+    run = command(module, {*folders, alone}, changed)
+    # Only packages that hold an assertion: one of declarations leaves no trace in the statistics.
+    expected = {place.file.rpartition("/")[0]: () for place in places}
+    check = Check("vacuity", run, partial(output.read, output.Subject("the probes", expected)))
     return (Probe("steps and axioms", check, tuple(places), tuple(origins)),)
 
 
@@ -106,7 +101,7 @@ def _spots(member: Member, steps: set[str]) -> list[_Spot]:
     inside = (member.body or ())[1:-1]
     spots = list(_in_block(inside, steps))
     # A contradiction in a library's contract could prove any postcondition for the callers.
-    statements = _statements(inside)
+    statements = statements_of(inside)
     if member.is_compiled and statements and statements[-1][0].text == "return":
         last = statements[-1][0]
         if any(calls(inside)) and not any(spot.without == last for spot in spots):
@@ -115,77 +110,24 @@ def _spots(member: Member, steps: set[str]) -> list[_Spot]:
 
 
 def _in_block(tokens: Tokens, steps: set[str]) -> Iterator[_Spot]:
-    statements = _statements(tokens)
+    statements = statements_of(tokens)
     for statement, following in zip(statements, [*statements[1:], None], strict=False):
-        blocks = _blocks(statement)
+        blocks = blocks_of(statement)
         own = [t for i, t in enumerate(statement) if not any(a < i < b for a, b in blocks)]
         if step := next((callee for callee in calls(own) if callee.text in steps), None):
             first, last = statement[0], statement[-1]
-            if first.text in _COMPOUND and blocks and not _leaves(statement):
+            if first.text in COMPOUND and blocks and not leaves(statement):
                 yield _Spot(statement[blocks[0][0]].start + 1, step.line)
             elif first.text == "return":
                 if len(split(statement[1:], ",")) == 1 and last.text == ")":
                     yield _Spot(last.start + 1, step.line, first)
             else:
                 # Behind the check for an error: the failing path is possible under any contract.
-                if following and first.text != "if" and _leaves(following):
+                if following and first.text != "if" and leaves(following):
                     last = following[-1]
                 yield _Spot(last.start + len(last.text), step.line)
         for start, end in blocks:
             yield from _in_block(statement[start + 1 : end], steps)
-
-
-def _statements(tokens: Tokens) -> list[Tokens]:
-    """Without `ghost`, labels and `case ...:` before them."""
-    statements: list[Tokens] = []
-    in_header = False
-    for piece in split(tokens, ";"):
-        if in_header:
-            statements[-1] = [*statements[-1], *piece]
-        else:
-            piece = _bare(piece)
-            statements += [piece] if piece else []
-        compound = in_header or (bool(piece) and piece[0].text in _COMPOUND)
-        in_header = compound and piece[-1].text != "}"
-    return statements
-
-
-def _bare(piece: Tokens) -> Tokens:
-    while piece:
-        if piece[0].text == "ghost":
-            piece = piece[1:]
-        elif piece[0].text == "case" or (len(piece) > 1 and piece[1].text == ":"):
-            colon = next((i for i, token in outermost(piece) if token.text == ":"), len(piece))
-            piece = piece[colon + 1 :]
-        else:
-            break
-    return piece
-
-
-def _blocks(statement: Tokens) -> list[tuple[int, int]]:
-    """The brackets that hold statements: a compound statement's, a closure's or an outline's."""
-    blocks: list[tuple[int, int]] = []
-    compound, closure, index = statement[0].text in _COMPOUND, False, 0
-    while index < len(statement):
-        word = statement[index].text
-        closure = closure or word == "func"
-        if word == "{" or (word == "(" and index and statement[index - 1].text == "outline"):
-            end = closing(statement, index)
-            ends_part = texts(statement[end + 1 : end + 2]) in ([], ["else"])
-            if word == "(" or closure or (compound and ends_part):
-                blocks.append((index, end))
-                index, closure = end, False
-        index += 1
-    return blocks
-
-
-def _leaves(statement: Tokens) -> bool:
-    """Whether this is `if ... { ...; return }`, with no `else`."""
-    blocks = _blocks(statement)
-    if statement[0].text != "if" or len(blocks) != 1:
-        return False
-    inside = _statements(statement[blocks[0][0] + 1 : blocks[0][1]])
-    return bool(inside) and inside[-1][0].text in _LEAVING
 
 
 def _copy(source: Source, member: Member, spot: _Spot, number: int) -> tuple[str, str]:
