@@ -84,3 +84,30 @@ cases:
         drop-ephemeral-share:
           patch: cases/wireguard/controls/model/drop-ephemeral-share.patch
           lemma: initiator_forward_secrecy
+    implementations:
+      go-initiator:
+        role: Initiator
+        verifier: gobra
+        source: cases/wireguard/go
+        trusted: [lib, setup, main.go]
+        mutants:
+          plaintext-in-the-clear: cases/wireguard/controls/go/plaintext-in-the-clear.patch
+          counter-reused: cases/wireguard/controls/go/counter-reused.patch
+          authentication-ignored: cases/wireguard/controls/go/authentication-ignored.patch
+      go-responder:
+        role: Responder
+        verifier: gobra
+        source: cases/wireguard/go
+        trusted: [lib, setup, main.go]
+        mutants:
+          keys-swapped: cases/wireguard/controls/go/keys-swapped.patch
+          send-before-confirmation: cases/wireguard/controls/go/send-before-confirmation.patch
+    interop:
+      loopback:
+        folder: cases/wireguard
+        run: [go, -C, interop, test, ./loopback, -v, -count=1, -parallel=32]
+        needs: [go]
+      namespaces:
+        folder: cases/wireguard
+        run: [go, -C, interop, run, ./namespaces]
+        needs: [go]
