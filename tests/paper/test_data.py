@@ -7,7 +7,7 @@ from paper import sample_paper
 from tamlink.config.load import load as load_pipeline
 from tamlink.errors import InputError
 from tamlink.model.load import load as load_model
-from tamlink.paper import artifact, data, task
+from tamlink.paper import artifact, data, proofs, task
 from tamlink.report.measures import of_counts
 
 ROOT = Path(__file__).parents[2]
@@ -62,3 +62,22 @@ def test_the_counting_rule_on_the_real_artifact():
     }
     exact = {value: value for value in (1241, 87, 106, 113, 1015)}
     assert measured == exact | {608: 551, 3936: 3903, 623: 595, 1022: 1056, 780: 800}
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('import by  "m/bytes"', 'import by_  "m/bytes"'),
+        ("by.f(nearby.g, a.by.h) // made by hand", "by_.f(nearby.g, a.by.h) // made by hand"),
+        ("F(a) in set && G(b) in set", "F(a) elem set && G(b) elem set"),
+        ("unfolding P() in unfolding Q() in x.y", None),
+        ("type Key domain {", "ghost type Key domain {"),
+        ("type Key struct {", None),
+        ("var a, b p.Term", "ghost var a, b p.Term"),
+        ("ghost var a p.Term; var n int", None),
+        ("func f() /*@ (a T, b U) @*/ {", "func f() /*@ (ghost a T, ghost b U) @*/ {"),
+    ],
+)
+def test_our_rewrites_change_only_the_old_syntax(old, new):
+    files, _ = proofs.rewritten({"a.go": old.encode()}, data.load(ROOT).artifact.rewrites)
+    assert files["a.go"].decode() == (new or old)
