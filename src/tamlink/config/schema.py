@@ -134,5 +134,10 @@ class Pipeline(Section):
     missing_provers: Literal["fail", "report"] = Field(
         "fail", description="With `report`, a missing tool is reported and does not fail the run."
     )
+    cluster: str | None = Field(
+        None,
+        description="The address of a Dask scheduler, whose workers then run the provers. "
+        "TAMLINK_CLUSTER takes its place; set it empty to run on this machine.",
+    )
     tools: dict[ToolName, ToolSettings] = {}
     cases: dict[Name, Case] = Field(min_length=1)

@@ -6,7 +6,7 @@ import re
 import shutil
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,12 +26,22 @@ from tamlink.tools.toolbox import Missing, Tool, Toolbox
 ANSWERS = (Verdict.VERIFIED, Verdict.FAILED, Verdict.INCONCLUSIVE)
 HEADROOM = 1.5
 """A job reserves this much of its last peak, or all of its limit if it is new."""
+REMOTE = "cluster:"
+"""Before a tool's name: the workers' copy of it."""
 
 
 class Watcher(Protocol):
     def job_started(self, name: str) -> None: ...
     def job_ended(self, name: str) -> None: ...
     def notify(self, message: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Remote:
+    """Where the provers run, if not here. Builds and tests need the user's own environment."""
+
+    find: Callable[[str, bool], Tool | Missing]
+    scheduler: Scheduler
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,9 @@ class Executor:
         watcher: Watcher,
         cancel: threading.Event,
         use_cache: bool = True,
+        remote: Remote | None = None,
     ) -> None:
+        self._remote = remote
         self.remedies: dict[str, str] = {}
         self.identities: dict[str, str] = {}
         """Of each tool that was looked for; empty for one that is missing."""
@@ -123,7 +135,10 @@ class Executor:
         return self.identities[name]
 
     def _find(self, name: str, supply: bool) -> Tool | Missing:
-        tool = self._toolbox.find(name, supply) if name in NAMES else _program(name)
+        if self._remote and name.startswith(REMOTE):
+            tool = self._remote.find(name.removeprefix(REMOTE), supply)
+        else:
+            tool = self._toolbox.find(name, supply) if name in NAMES else _program(name)
         self.identities[name] = "" if isinstance(tool, Missing) else tool.identity
         return tool
 
@@ -135,7 +150,7 @@ class Executor:
     def _tools(self, order: Order, supply: bool) -> tuple[Tool, ...] | Missing:
         tools = []
         for name in (order.check.command.tool, *order.needs):
-            tool = self._find(name, supply)
+            tool = self._find(REMOTE + name if self._remote and order.prover else name, supply)
             if isinstance(tool, Missing):
                 return tool
             tools.append(tool)
@@ -174,7 +189,9 @@ class Executor:
                     if not ticket.answer.done():
                         ticket.answer.set_exception(error)
 
-        self._scheduler.add(work, sum(past.wall_s for past in pasts), memory_mb)
+        remote = self._remote if tickets[0].order.prover else None
+        scheduler = remote.scheduler if remote else self._scheduler
+        scheduler.add(work, sum(past.wall_s for past in pasts), memory_mb)
 
     def _execute(self, tickets: list[_Ticket], batch: Batch | None) -> None:
         if self._cancel.is_set():

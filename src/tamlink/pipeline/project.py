@@ -1,8 +1,10 @@
 """A pipeline.yaml and the steps that it declares. Paths are relative to the current folder."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tamlink.config.load import read
 from tamlink.pipeline.case import Case
@@ -10,6 +12,9 @@ from tamlink.pipeline.snapshot import Snapshot
 from tamlink.pipeline.stages import check, controls, generate, interop, prove, stats, verify
 from tamlink.pipeline.steps import Step, Work
 from tamlink.tools.toolbox import Toolbox
+
+if TYPE_CHECKING:
+    from tamlink.runners.dask import Cluster
 
 STAGES = (check, prove, generate, verify, controls, interop, stats)
 DEFAULT_FILE = Path("pipeline.yaml")
@@ -46,6 +51,14 @@ class Project:
     ) -> Toolbox:
         settings = {str(name): each for name, each in self.config.tools.items()}
         return Toolbox(settings, Path.cwd(), notify, cancel)
+
+    def cluster(self, notify: Callable[[str], None], cancel: threading.Event) -> "Cluster | None":
+        if not (address := os.environ.get("TAMLINK_CLUSTER", self.config.cluster or "").strip()):
+            return None
+        from tamlink.runners.dask import Cluster
+
+        settings = {str(name): each for name, each in self.config.tools.items()}
+        return Cluster(address, settings, notify, cancel)
 
     def work(self, step: Step) -> Work:
         if step.name not in self._works:

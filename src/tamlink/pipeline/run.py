@@ -1,6 +1,7 @@
 """One run: evaluates steps, remembers their results, and decides how the run ends."""
 
 import datetime
+import math
 import threading
 import traceback
 from collections.abc import Callable, Collection, Mapping
@@ -12,9 +13,9 @@ from tamlink.evidence.record import Report, Result
 from tamlink.evidence.reports import RECORDED, read_report
 from tamlink.evidence.store import Shelf
 from tamlink.pipeline import machine
-from tamlink.pipeline.assemble import assemble, with_published
+from tamlink.pipeline.assemble import assemble, with_published, withdraw
 from tamlink.pipeline.case import StalePatch
-from tamlink.pipeline.executor import Executor, Watcher
+from tamlink.pipeline.executor import Executor, Remote, Watcher
 from tamlink.pipeline.orders import NotRun
 from tamlink.pipeline.project import STATE, Project
 from tamlink.pipeline.replay import Replay
@@ -76,6 +77,7 @@ class Run:
             watcher,
             self.cancel,
             use_cache=not options.no_cache,
+            remote=None if elsewhere else self._remote(),
         )
 
         for case in project.cases.values():
@@ -83,6 +85,16 @@ class Run:
         self._replay = Replay(project, selected, self.executor)
         afresh = options.no_cache or options.record or elsewhere
         self.replayed = None if afresh else self._replay.recall(self.header)
+
+    def _remote(self) -> Remote | None:
+        try:
+            cluster = self.project.cluster(self._watcher.notify, self.cancel)
+        except InputError as error:
+            withdraw(self.project.reports, unfinished(str(error), exit_code=2))
+            raise
+        if cluster is None:
+            return None
+        return Remote(cluster.find, Scheduler(self.options.jobs or cluster.threads, math.inf))
 
     def evaluate(self, step: Step) -> Result | None:
         """A step that was not selected starts no job, and has a result only if one is known."""

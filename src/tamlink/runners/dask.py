@@ -1,0 +1,253 @@
+"""Runs the provers' jobs on a Dask cluster. Files travel with each job; provers are the workers'.
+
+A run uses one build of each prover, whose identity is in every result's key. A job goes only to a
+worker that has that very build, and room for the job's memory limit.
+"""
+
+import contextlib
+import dataclasses
+import threading
+import time
+import uuid
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from tamlink.errors import InputError
+from tamlink.runners import dask_worker
+from tamlink.runners.dask_link import TICK_S, Link
+from tamlink.runners.dask_worker import Offer
+from tamlink.runners.job import Ending, Job, Outcome
+from tamlink.runners.output import CappedOutput
+from tamlink.tools.settings import ToolSettings
+from tamlink.tools.tool import Missing, Tool
+
+SOURCE = "cluster"
+ATTEMPTS = 3
+RENEW_S = 1.0
+FIRST_WORKER_S = 3.0
+RESTART_S = 15.0
+"""After the loss of a worker, how long jobs wait for one that fits: it may be restarting."""
+STOP_S = 15.0
+UNLIMITED_MB = 1 << 40
+
+
+@dataclass
+class _Worker:
+    address: str
+    threads: int
+    memory_mb: int
+    offers: dict[str, Offer | Missing] = field(default_factory=dict)
+    running: list[int] = field(default_factory=list)
+    """The memory limits of our jobs on it."""
+
+    def has_room(self, memory_mb: int) -> bool:
+        return len(self.running) < self.threads and sum(self.running) + memory_mb <= self.memory_mb
+
+
+class Cluster:
+    def __init__(
+        self,
+        address: str,
+        settings: Mapping[str, ToolSettings],
+        notify: Callable[[str], None],
+        cancel: threading.Event,
+    ) -> None:
+        """Raises InputError if there is no scheduler, or no worker with this tamlink."""
+        self._link, self._settings = Link(address), settings
+        self._notify, self._cancel = notify, cancel
+        self._workers: dict[str, _Worker] = {}
+        self._strangers: dict[str, str] = {}
+        self._found: dict[str, Tool | Missing] = {}
+        self._lock = threading.Lock()
+        self._lost_at = -RESTART_S
+        self._version = metadata.version("tamlink")
+        deadline = time.monotonic() + FIRST_WORKER_S
+        while not (self._survey() or self._strangers or time.monotonic() > deadline):
+            time.sleep(3 * TICK_S)
+        if self._strangers and not self._workers:
+            cause = f"no worker at {address} has tamlink {self._version}"
+            raise InputError(cause, remedy="install that version on the workers")
+        if not self._workers:
+            remedy = f"start one with `dask worker {address}`"
+            raise InputError(f"the Dask scheduler at {address} has no worker", remedy=remedy)
+        self.threads = sum(worker.threads for worker in self._workers.values())
+
+    def find(self, name: str, supply: bool = True) -> Tool | Missing:
+        """As `Toolbox.find`. Where workers differ, the build with the most threads behind it."""
+        with self._lock:
+            if name in self._found:
+                return self._found[name]
+            self._learn(name, supply=False)
+            if supply and not self._threads_by_offer(name):
+                self._learn(name, supply=True)
+            found = self._choose(name)
+            if supply or isinstance(found, Tool):
+                self._found[name] = found
+            return found
+
+    def _survey(self) -> bool:
+        declared = self._link.workers()
+        if self._workers.keys() - declared.keys():
+            self._lost_at = time.monotonic()
+        self._workers = {at: worker for at, worker in self._workers.items() if at in declared}
+        new = declared.keys() - self._workers.keys() - self._strangers.keys()
+        # A function of the standard library, which a worker without tamlink can answer too.
+        for at, version in sorted(self._link.ask(new, metadata.version, "tamlink").items()):
+            if version == self._version:
+                memory_mb = (declared[at]["memory_limit"] or UNLIMITED_MB << 20) >> 20
+                self._workers[at] = _Worker(at, declared[at]["nthreads"], memory_mb)
+            elif not isinstance(version, OSError):
+                has = f"tamlink {version}" if isinstance(version, str) else "no tamlink"
+                self._strangers[at] = has
+                self._notify(f"The worker {at} is not used: it has {has}, not {self._version}.")
+        return bool(self._workers)
+
+    def _learn(self, name: str, supply: bool) -> None:
+        asked = [at for at, worker in self._workers.items() if supply or name not in worker.offers]
+        answers = self._link.ask(
+            asked, dask_worker.offer, name, self._setting(name), supply, until=self._cancel
+        )
+        for at, answer in answers.items():
+            if not isinstance(answer, Offer | Missing):
+                self._lost_at = time.monotonic()
+                answer = Missing(name, (repr(answer),), f"see that worker's log ({answer!r})")
+            self._workers[at].offers[name] = answer
+
+    def _setting(self, name: str) -> ToolSettings:
+        return self._settings.get(name) or ToolSettings()
+
+    def _threads_by_offer(self, name: str) -> Counter[Offer]:
+        threads: Counter[Offer] = Counter()
+        for worker in self._workers.values():
+            if isinstance(offer := worker.offers[name], Offer):
+                threads[offer] += worker.threads
+        return threads
+
+    def _choose(self, name: str) -> Tool | Missing:
+        answers = {at: worker.offers[name] for at, worker in self._workers.items()}
+        if not (threads := self._threads_by_offer(name)):
+            lacks = {at: each for at, each in answers.items() if isinstance(each, Missing)}
+            tried = tuple(f"{at}: {'; '.join(each.tried)}" for at, each in lacks.items())
+            remedy = next((each.remedy for each in lacks.values()), "start one")
+            return Missing(
+                name, tried, f"no worker at {self._link.address} has it. There, {remedy}"
+            )
+        chosen = max(threads, key=lambda offer: (threads[offer], offer.version, offer.identity))
+        for at, other in answers.items():
+            if isinstance(other, Offer) and other != chosen:
+                self._notify(
+                    f"The worker {at} gets no job of {name}: its build ({other.version}) differs "
+                    f"from the one that this run uses ({chosen.version})."
+                )
+        runner = _Runner(self, chosen)
+        return Tool(
+            name, chosen.version, chosen.identity, (name,), {}, runner, SOURCE, self._link.address
+        )
+
+    def run(self, offer: Offer, job: Job, log: Path | None, cancel: threading.Event) -> Outcome:
+        """A job whose worker is lost starts again on another. Only an ended job is an answer."""
+        job = dataclasses.replace(job, files=dict(job.files), env=dict(job.env))
+        for _ in range(ATTEMPTS):
+            worker = self._place(offer, job.limits.memory_mb, cancel)
+            if isinstance(worker, Outcome):
+                return worker
+            try:
+                outcome = self._attempt(worker, offer, job, log, cancel)
+            finally:
+                worker.running.remove(job.limits.memory_mb)
+            if cancel.is_set():
+                return outcome or Outcome(Ending.CANCELLED)
+            if outcome and outcome.ending is not Ending.CANCELLED:
+                return outcome
+            with self._lock:
+                worker.offers.pop(offer.name, None)  # if it is still there, it is asked again
+            self._notify(f"The worker {worker.address} did not finish a job, which starts again.")
+        return Outcome(Ending.BROKEN, problem=f"the job was lost with its worker {ATTEMPTS} times")
+
+    def _place(self, offer: Offer, memory_mb: int, cancel: threading.Event) -> _Worker | Outcome:
+        while not cancel.is_set():
+            with self._lock:
+                self._survey()
+                self._learn(offer.name, supply=False)
+                able = [w for w in self._workers.values() if w.offers[offer.name] == offer]
+                fitting = [worker for worker in able if memory_mb <= worker.memory_mb]
+                if free := [worker for worker in fitting if worker.has_room(memory_mb)]:
+                    # The least busy; of those the smallest, to keep the large ones for large jobs.
+                    worker = min(free, key=lambda w: (len(w.running) / w.threads, w.memory_mb))
+                    worker.running.append(memory_mb)
+                    return worker
+                hope = self._link.is_up and time.monotonic() < self._lost_at + RESTART_S
+                if not (fitting or hope):
+                    return Outcome(Ending.BROKEN, problem=self._no_place(offer, memory_mb, able))
+            cancel.wait(3 * TICK_S)
+        return Outcome(Ending.CANCELLED)
+
+    def _no_place(self, offer: Offer, memory_mb: int, able: list[_Worker]) -> str:
+        if not self._link.is_up:
+            return f"the connection to the Dask scheduler at {self._link.address} was lost"
+        if not able:
+            return f"no worker with this run's {offer.name} ({offer.version}) is left"
+        return (
+            f"the job may use {memory_mb} MB, and no worker with {offer.name} declares more than "
+            f"{max(worker.memory_mb for worker in able)} MB: lower `memory` in pipeline.yaml, "
+            "or raise a worker's --memory-limit"
+        )
+
+    def _attempt(
+        self, worker: _Worker, offer: Offer, job: Job, log: Path | None, cancel: threading.Event
+    ) -> Outcome | None:
+        key = f"tamlink-{uuid.uuid4().hex}"
+        arguments = (key, offer, self._setting(offer.name), job, worker.memory_mb)
+        try:
+            future = self._link.submit(worker.address, key, dask_worker.execute, *arguments)
+        except Exception:  # the client has closed
+            return None
+        live = CappedOutput(log)
+        try:
+            if not self._follow(future, worker.address, key, live, cancel):
+                return None
+            if future.status == "error":
+                if type(error := future.exception()).__name__ == "KilledWorker":
+                    return None
+                problem = f"the cluster could not run the job: {' '.join(str(error).split())[:300]}"
+                return Outcome(Ending.BROKEN, problem=problem)
+            outcome: Outcome | None = next(iter(self._link.result(future)), None)
+        finally:
+            live.close()
+            future.release()
+        if outcome and log:
+            with contextlib.suppress(OSError):
+                log.write_text(outcome.output, encoding="utf-8")
+        return outcome
+
+    def _follow(
+        self, future: Any, at: str, key: str, live: CappedOutput, cancel: threading.Event
+    ) -> bool:
+        """Copies the log and passes a stop on, until the job has ended. False if it is lost."""
+        offset, renewed, stopped = 0, time.monotonic(), 0.0
+        while not future.done():
+            now = time.monotonic()
+            if now > renewed + RENEW_S or (cancel.is_set() and not stopped):
+                renewed, stopped = now, stopped or (now if cancel.is_set() else 0.0)
+                news = self._link.ask([at], dask_worker.renew, key, offset, bool(stopped))[at]
+                if isinstance(news, BaseException):
+                    return False
+                if stopped and (news is None or now > stopped + STOP_S):
+                    break
+                live.write(news or b"")
+                offset += len(news or b"")
+            time.sleep(TICK_S / 4)
+        return future.status in ("finished", "error")
+
+
+@dataclass(frozen=True)
+class _Runner:
+    cluster: Cluster
+    offer: Offer
+
+    def run(self, job: Job, log: Path | None, cancel: threading.Event) -> Outcome:
+        return self.cluster.run(self.offer, job, log, cancel)
