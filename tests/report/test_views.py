@@ -111,6 +111,17 @@ def test_a_failure_shows_its_line_rule_log_and_command():
     assert "applies adec" in html
 
 
+def test_a_rule_outside_the_format_lacks_no_permission_and_is_named_once():
+    finding = Finding(file="m.spthy", line=3, message="two states", rule="offer")
+    failed = result("check:demo", "failed", reason="m.spthy:3: two states", findings=(finding,))
+    for words in (
+        view(replacing(failed), "summary.md"),
+        Page(view(replacing(failed), "index.html")).text,
+    ):
+        assert "In the rule: offer" in words
+        assert words.count("two states") == 1
+
+
 @pytest.mark.parametrize("make", REPORTS)
 def test_the_page_loads_nothing_and_its_links_lead_somewhere(make):
     page = Page(view(make(), "index.html"))

@@ -12,7 +12,7 @@ def workflow_commands(report: Report) -> list[str]:
         title = f"{result.task}: {answer.state(result)}"
         repeat = f"\nRepeat with: {answer.repeat_command(result)}"
         for finding in result.findings or (Finding(file="", line=0, message=result.reason),):
-            rule = f"\nPermission missing: {finding.rule}" if finding.rule else ""
+            rule = f"\n{answer.rule_label(result)}: {finding.rule}" if finding.rule else ""
             line = str(finding.line) if finding.file and finding.line else ""
             message = shorten(finding.message, 2000) + rule + repeat
             commands.append(_command("error", message, file=finding.file, line=line, title=title))

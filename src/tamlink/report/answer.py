@@ -1,6 +1,7 @@
 """What a report says, before any format: the headline, each claim's chain, and what is wrong."""
 
 import shlex
+import textwrap
 from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
@@ -100,10 +101,20 @@ def repeat_command(result: Result) -> str:
     return result.command or shlex.join(("tamlink", "run", result.task))
 
 
+def reason(result: Result) -> str:
+    """Empty where it only quotes the first finding, which is shown in full."""
+    quoted = [f"{first.file}:{first.line}: {first.message[:20]}" for first in result.findings[:1]]
+    return "" if result.reason.startswith(tuple(quoted)) else result.reason
+
+
+def rule_label(result: Result) -> str:
+    return "In the rule" if result.stage in ("check", "prove") else "Permission missing"
+
+
 def excerpt(finding: Finding) -> list[tuple[int, str]]:
     """Provers count lines by line feeds alone, unlike `str.splitlines`."""
-    lines = finding.excerpt.removesuffix("\n").split("\n") if finding.excerpt else []
-    return [(n, line.replace("\r", "")) for n, line in enumerate(lines, finding.excerpt_from)]
+    text = textwrap.dedent(finding.excerpt.replace("\r", "")).removesuffix("\n")
+    return list(enumerate(text.split("\n") if text else [], finding.excerpt_from))
 
 
 def headline(report: Report) -> Headline:

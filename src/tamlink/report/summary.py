@@ -93,12 +93,13 @@ def _claims(report: Report) -> Iterator[str]:
 
 def _failure(result: Result) -> Iterator[str]:
     yield f"### {markdown(result.task)}: {answer.state(result)}"
-    yield markdown(shorten(result.reason, _LOG))
+    if answer.reason(result):
+        yield markdown(shorten(result.reason, _LOG))
     for finding in result.findings[:_FINDINGS]:
         place = f"{finding.file}:{finding.line}" if finding.line else finding.file
         lines = [f"{place}: {finding.message}"]
         if finding.rule:
-            lines.append(f"Permission missing: {finding.rule}")
+            lines.append(f"{answer.rule_label(result)}: {finding.rule}")
         for number, line in answer.excerpt(finding):
             lines.append(f"{'>' if number == finding.line else ' '} {number:4} | {line}")
         yield markdown_block(shorten("\n".join(lines), _LOG))
