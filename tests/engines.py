@@ -41,6 +41,11 @@ def runner() -> DockerRunner:
     return DockerRunner(engine(), engine().image(BASE))
 
 
+def need_limits() -> None:
+    if not (engine().limits_memory and engine().limits_cpu):
+        pytest.skip("needs an engine that can limit memory and CPU use")
+
+
 def containers() -> list[str]:
     """Those that this process started and that still exist."""
     listed = engine().api.containers(all=True, filters={"label": LABEL})

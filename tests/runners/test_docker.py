@@ -41,7 +41,7 @@ def test_neither_the_sources_nor_the_image_can_be_changed():
         "mv f g",
         ">d/f",
         "mv d e",
-        "mv ../job ../j",
+        "mv $PWD /j",
         ">/new",
     )
     script = "".join(f"({a}) 2>/dev/null && echo 'allowed: {a}'; " for a in attempts) + "cat f d/f"
@@ -49,6 +49,7 @@ def test_neither_the_sources_nor_the_image_can_be_changed():
 
 
 def test_the_engine_is_given_the_limits_and_keeps_nothing_afterwards():
+    engines.need_limits()
     runner, cancel = engines.runner(), threading.Event()
     job = Job(("sleep", "600"), limits=Limits(memory_mb=100, cores=1000))
     with ThreadPoolExecutor() as pool:
@@ -60,8 +61,7 @@ def test_the_engine_is_given_the_limits_and_keeps_nothing_afterwards():
     host = details["HostConfig"]
     assert (host["Memory"], host["MemorySwap"], host["NetworkMode"]) == (100 << 20,) * 2 + ("none",)
     assert host["NanoCpus"] == runner.engine.cores * 10**9
-    (volume,) = (mount["Name"] for mount in details["Mounts"] if mount["Type"] == "volume")
-    assert volume not in [v["Name"] for v in runner.engine.api.volumes()["Volumes"] or ()]
+    assert details["Mounts"] == []
     assert engines.containers() == []
 
 

@@ -13,6 +13,7 @@ import pytest
 from tamlink.runners.job import Ending, Job, Limits
 from tamlink.runners.native import NativeRunner
 from tamlink.runners.output import HEAD, TAIL
+from tamlink.runners.workspace import MAX_COLLECTED
 
 HOLD_200_MB = "dd if=/dev/zero bs=200M count=1 2>/dev/null | sleep"
 
@@ -35,6 +36,12 @@ def sh(runner):
 
 
 @pytest.fixture
+def measured(runner):
+    if not isinstance(runner, NativeRunner):
+        engines.need_limits()
+
+
+@pytest.fixture
 def nap():
     """A long `sleep` that no other process has. It must be gone when the test ends."""
     seconds = f"600.{uuid.uuid4().int % 10**9}"
@@ -49,7 +56,7 @@ def test_reports_the_status_and_both_streams_in_order(sh):
 
 
 @pytest.mark.parametrize("signal", [9, 15])
-def test_a_signal_is_negative_and_is_not_taken_for_lack_of_memory(sh, signal):
+def test_a_signal_is_negative_and_is_not_taken_for_lack_of_memory(sh, measured, signal):
     outcome = sh(f"kill -{signal} $$")
     assert (outcome.ending, outcome.exit_code, outcome.output) == (Ending.EXITED, -signal, "")
 
@@ -77,7 +84,8 @@ def test_a_file_outside_the_folder_is_refused(sh, name):
 def test_collects_only_the_plain_files_that_were_asked_for(sh, tmp_path):
     (tmp_path / "host").write_text("not the job's")
     script = f"cd out; echo a >a; echo b >b; : >empty; mkdir folder; ln -s {tmp_path}/host link"
-    wanted = tuple(f"out/{name}" for name in ("a", "empty", "absent", "folder", "link"))
+    script += f"; head -c {MAX_COLLECTED + 1} /dev/zero >large"
+    wanted = tuple(f"out/{name}" for name in ("large", "a", "empty", "absent", "folder", "link"))
     assert sh(script, collect=wanted).collected == {"out/a": b"a\n", "out/empty": b""}
 
 
@@ -148,19 +156,19 @@ def test_ctrl_c_in_the_calling_thread_leaves_nothing_behind(sh, nap, tmp_path):
         sh(f"echo begun; {nap}", tmp_path / "log", Interrupting())
 
 
-def test_a_child_over_the_memory_limit_ends_a_job_that_would_hang(sh, nap):
+def test_a_child_over_the_memory_limit_ends_a_job_that_would_hang(sh, measured, nap):
     outcome = sh(f"{HOLD_200_MB} 60; {nap}", limits=Limits(timeout_s=30, memory_mb=64))
     assert outcome.ending is Ending.OUT_OF_MEMORY
 
 
-def test_exit_0_does_not_hide_a_child_that_ran_out_of_memory(sh):
+def test_exit_0_does_not_hide_a_child_that_ran_out_of_memory(sh, measured):
     outcome = sh(
         "dd if=/dev/zero of=/dev/null bs=200M count=1; exit 0", limits=Limits(memory_mb=64)
     )
     assert outcome.ending is Ending.OUT_OF_MEMORY
 
 
-def test_peak_memory_includes_children(sh):
+def test_peak_memory_includes_children(sh, measured):
     assert 200 <= sh("dd if=/dev/zero of=/dev/null bs=200M count=2; true").peak_mb < 300
 
 
@@ -171,7 +179,7 @@ def test_cpu_time_includes_children(sh):
     assert 0 < 0.9 * used <= outcome.cpu_s < used + 1
 
 
-def test_a_job_that_was_stopped_is_measured_too(sh):
+def test_a_job_that_was_stopped_is_measured_too(sh, measured):
     outcome = sh("while :; do :; done", limits=Limits(timeout_s=0.5))
     assert outcome.ending is Ending.TIMEOUT
     assert outcome.cpu_s > 0

@@ -109,7 +109,8 @@ def test_the_dockerfile_itself_refuses_a_wrong_checksum(engine, tmp_path):
 
 
 def test_a_base_without_gobras_jar_is_refused(docker):
-    assert "cannot build" in docker.find("gobra", base_image=engines.BASE).tried[0]
+    missing = docker.find("gobra", base_image=engines.BASE)
+    assert ("cannot build" in missing.tried[0], "build-gobra.log" in missing.remedy) == (True, True)
 
 
 def test_an_image_of_ones_own_is_known_by_its_id(docker, engine):

@@ -1,7 +1,8 @@
 """Runs a job in a container: no network, not root, its sources read-only, within limits.
 
-The job's files are copied into a volume, not mounted. So the engine may be rootless, remote or in
-a virtual machine, and no user id of this machine has to mean anything there.
+The job's files are copied in, not mounted. So the engine may be rootless, remote or in a virtual
+machine, and no user id of this machine has to mean anything there. They are not in a volume,
+because Podman hands a volume over to the container's user.
 """
 
 import contextlib
@@ -19,8 +20,7 @@ from tamlink.runners.job import Ending, Job, Outcome
 from tamlink.runners.output import CappedOutput
 from tamlink.runners.workspace import MAX_COLLECTED, without_folder, workspace
 
-VOLUME = "/tamlink"
-FOLDER = f"{VOLUME}/job"
+FOLDER = "/tamlink-job"
 NOBODY = "65534:65534"
 POLL_S = 0.05
 GRACE_S = 10
@@ -39,7 +39,7 @@ class DockerRunner:
             with errors("the job could not be run in a container"):
                 files = _pack(job)
                 self._create(name, job)
-                self.engine.api.put_archive(name, VOLUME, files)
+                self.engine.api.put_archive(name, "/", files)
                 return self._execute(name, job, log, cancel)
         except EngineError as error:
             return Outcome(Ending.BROKEN, problem=str(error))
@@ -53,7 +53,6 @@ class DockerRunner:
         cores = min(limits.cores, self.engine.cores)
         host = api.create_host_config(
             network_mode="none",
-            read_only=True,
             tmpfs={"/tmp": "rw,exec,nosuid,nodev,mode=1777"},
             cap_drop=["ALL"],
             security_opt=["no-new-privileges"],
@@ -71,7 +70,6 @@ class DockerRunner:
             working_dir=FOLDER,
             environment={"HOME": "/tmp", "TMPDIR": "/tmp", "LC_ALL": "C.UTF-8", **job.env},
             use_config_proxy=False,
-            volumes=[VOLUME],
             labels={LABEL: owner(limits.timeout_s)},
             host_config=host,
             platform=self.image.platform if self.engine.takes_platform else None,
@@ -191,5 +189,5 @@ def _pack(job: Job) -> bytes:
 
     packed = io.BytesIO()
     with workspace(job) as folder, tarfile.open(fileobj=packed, mode="w") as tar:
-        tar.add(folder, FOLDER.rpartition("/")[2], filter=owned_by_root)
+        tar.add(folder, FOLDER[1:], filter=owned_by_root)
     return packed.getvalue()

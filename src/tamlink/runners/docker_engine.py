@@ -68,9 +68,11 @@ class Engine:
         self.host = host
         self.takes_platform = not docker.utils.version_lt(self.api.api_version, "1.41")
         self.cores: int = info.get("NCPU") or 1
-        # A rootless engine can limit only what the system delegates to it.
-        self.limits_memory = bool(info.get("MemoryLimit"))
-        self.limits_cpu = bool(info.get("CpuCfsQuota"))
+        # A rootless engine can limit only what the system delegates to it. Under cgroup v1 that is
+        # nothing, though Podman claims otherwise.
+        able = not (info.get("Rootless") and info.get("CgroupVersion") == "1")
+        self.limits_memory = able and bool(info.get("MemoryLimit"))
+        self.limits_cpu = able and bool(info.get("CpuCfsQuota"))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -123,11 +125,11 @@ class Engine:
             )  # fmt: skip
 
         with log.open("w", buffering=1, encoding="utf-8") as file:
-            _follow(start, f"cannot build {tag} (see {log})", file.write, cancel)
+            _follow(start, f"cannot build {tag}", file.write, cancel)
         return self._made(tag)
 
     def remove(self, container: str) -> None:
-        """With its volume. One that is gone, or that another run is removing, is no error."""
+        """With its volumes. One that is gone, or that another run is removing, is no error."""
         from docker.errors import APIError
 
         with errors(f"cannot remove the container {container}"):

@@ -90,7 +90,14 @@ def _build(tag: str, arguments: dict[str, str], engine: Engine, request: Request
                 tar.add(file, name, filter=_anonymous)
         context.seek(0)
         dockerfile = f"{request.name}/Dockerfile"
-        return engine.build(context, dockerfile, tag, arguments, _AMD64, log, request.cancel)
+        try:
+            return engine.build(context, dockerfile, tag, arguments, _AMD64, log, request.cancel)
+        except EngineError as error:
+            remedy = (
+                f"see {log}; with no internet, name a suitable local image as "
+                f"tools.{request.name}.base_image in pipeline.yaml"
+            )
+            raise Unusable(str(error), remedy) from None
 
 
 def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
