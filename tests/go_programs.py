@@ -1,0 +1,84 @@
+"""Go programs for the Gobra adapter's tests, and a way to run its commands."""
+
+import shutil
+import threading
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from tamlink.backends.seal import sealed
+from tamlink.iospec.derive import specify
+from tamlink.model.load import load
+from tamlink.provers import gobra
+from tamlink.provers.verifier import Program
+from tamlink.runners.job import Ending, Job, Limits
+from tamlink.runners.native import NativeRunner
+
+ROOT = Path(__file__).parent.parent
+MODELS = ROOT / "tests/models"
+DH = ROOT / "cases/dh"
+ALICE = "alice/alice.go"
+
+
+@cache
+def specification(model):
+    return specify(load(model).theory)
+
+
+@cache
+def _generated(model, go_mod):
+    rendered = gobra.render(specification(model), {"go.mod": go_mod}, "verification")
+    return {f"verification/{path}": text for path, text in sealed(rendered).items()}
+
+
+def program(model, role, sources, **settings):
+    files = {path: t.encode() if isinstance(t, str) else t for path, t in sources.items()}
+    files.setdefault("go.mod", b"module m\n\ngo 1.20\n")
+    generated = _generated(model, files["go.mod"])
+    return Program(role, specification(model), files | generated, frozenset(generated), **settings)
+
+
+@cache
+def dh():
+    folder = DH / "go"
+    paths = [*folder.rglob("*.go"), folder / "go.mod"]
+    sources = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    return program(DH / "model/dh.spthy", "Alice", sources, trusted=("lib", "main.go"))
+
+
+def with_files(base, files, **settings):
+    added = {path: t.encode() if isinstance(t, str) else t for path, t in files.items()}
+    return replace(base, files={**base.files, **added}, **settings)
+
+
+def edited(base, old, new, path=ALICE):
+    text = base.files[path].decode()
+    assert text.count(old) == 1, old
+    return with_files(base, {path: text.replace(old, new)})
+
+
+def line_of(base, text, path=ALICE):
+    content = base.files[path].decode()
+    return content[: content.index(text)].count("\n") + 1
+
+
+def run(command):
+    argv = (shutil.which(command.tool), *command.args)
+    job = Job(
+        argv,
+        command.files,
+        env=command.env,
+        limits=Limits(timeout_s=900),
+        collect=command.collect,
+        inherit_env=command.tool == "go",
+    )
+    outcome = NativeRunner().run(job, None, threading.Event())
+    assert outcome.ending is Ending.EXITED, outcome
+    return outcome
+
+
+def readings(base):
+    """Each check's reading of one run of them all."""
+    checks = gobra.checks(base)
+    outcome = run(checks[0].batch.command([check.name for check in checks]))
+    return {check.name: check.read(outcome) for check in checks}
