@@ -1,13 +1,15 @@
 """Reading what Nagini prints. It exits with 1 for every kind of error, so the text decides."""
 
+import ast
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from tamlink.errors import Location
 from tamlink.provers.base import Diagnostic, Reading, Verdict
-from tamlink.provers.nagini.project import Project
+from tamlink.provers.nagini import syntax
+from tamlink.provers.nagini.project import Origin, Project
 from tamlink.runners.job import Outcome
 
 _ERROR = re.compile(r"(?P<file>.+?):(?P<line>\d+)(?::\d+){3}: error: (?P<message>.*)")
@@ -24,7 +26,7 @@ class Subject:
     files: tuple[str, ...]
     verified: frozenset[str]
     rules: Mapping[str, str]
-    """The rule, input or output of each generated name that has one."""
+    """The rule, input or output of each generated or library function that has one."""
 
     @staticmethod
     def of(project: Project, root: str, members: Sequence[str]) -> "Subject":
@@ -33,8 +35,18 @@ class Subject:
             tuple(members),
             (root, *project.files()),
             frozenset({root, *(source.path for source in project.verified)}),
-            {name: d.subject for name, d in project.declarations.items() if d.names_a_rule},
+            dict(_rules(project)),
         )
+
+
+def _rules(project: Project) -> Iterator[tuple[str, str]]:
+    rules = {name: each.subject for name, each in project.declarations.items() if each.names_a_rule}
+    yield from rules.items()
+    for source in project.imported:
+        for node in source.tree.body if source.origin is Origin.TRUSTED else ():
+            if isinstance(node, ast.FunctionDef):
+                needs = map(syntax.callee, syntax.preconditions(node))
+                yield from ((node.name, rules[name]) for name in needs if name in rules)
 
 
 def read(subject: Subject, outcome: Outcome) -> Reading:
