@@ -1,4 +1,4 @@
-"""report, all, paper, doctor and test: the tasks that are not a step of a case."""
+"""report, all, paper, bench, doctor and test: the tasks that are not a step of a case."""
 
 import subprocess
 import sys
@@ -12,7 +12,7 @@ from tamlink.pipeline.session import Session
 from tamlink.tasks.common import Task, task
 from tamlink.tasks.stages import STAGES
 
-OUTSIDE_A_RUN = ("doctor", "test")
+OUTSIDE_A_RUN = ("bench", "doctor", "test")
 
 
 def creators(session: Session) -> dict[str, Callable[[], Task]]:
@@ -30,6 +30,20 @@ def creators(session: Session) -> dict[str, Callable[[], Task]]:
         repeat["help"] = "time each job this often"
         return task(session, lambda: _paper(session), task_dep=["report"], params=[repeat])
 
+    def task_bench() -> Task:
+        """Time the rows of bench.yaml against the provers by hand. Arguments select rows."""
+        flags = [
+            {"name": "repeat", "type": int, "default": 0, "help": "run each command this often"},
+            {"name": "budget", "type": float, "default": 0, "help": "minutes to stay within"},
+            {"name": "plan", "type": bool, "default": False, "help": "only list the rows"},
+        ]
+        return {
+            "actions": [(_bench, [session])],
+            "params": [{**flag, "long": flag["name"]} for flag in flags],
+            "pos_arg": "rows",
+            "io": {"capture": False},
+        }
+
     def task_doctor() -> Task:
         """Show which tools were found, and how to get the others."""
         return {"actions": [lambda: _doctor(session)], "io": {"capture": False}}
@@ -38,7 +52,7 @@ def creators(session: Session) -> dict[str, Callable[[], Task]]:
         """Run the project's tests. Further arguments go to pytest."""
         return {"actions": [_test], "pos_arg": "paths", "io": {"capture": False}}
 
-    tasks = (task_report, task_all, task_paper, task_doctor, task_test)
+    tasks = (task_report, task_all, task_paper, task_bench, task_doctor, task_test)
     return {each.__name__: each for each in tasks}
 
 
@@ -57,6 +71,13 @@ def _paper(session: Session) -> None:
         session.complain("Interrupted before the paper's tables were written.")
     except (InputError, OSError) as error:
         session.complain(str(error), 2 if isinstance(error, InputError) else 1)
+
+
+def _bench(session: Session, rows: list[str], repeat: int, budget: float, plan: bool) -> bool:
+    project = session.project
+    options = [f"--file={project.file}", f"--reports={project.reports}", *["--plan"] * plan]
+    options += [f"--repeat={repeat or session.options.repeat}", f"--budget={budget}"]
+    return subprocess.call([sys.executable, "-m", "tamlink.bench", *options, *rows]) == 0
 
 
 def _doctor(session: Session) -> None:

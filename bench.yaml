@@ -1,0 +1,82 @@
+# What `./doit bench` measures. Rows run in the order of value per minute. See docs/speed.md.
+version: 1
+
+subjects:
+  project: {tasks: [all]}
+  project-by-doit: {tasks: [all], doit: true}
+  dh: {case: dh}
+  dh-with-roles: {case: dh, implementations: [go-initiator, java-responder]}
+  wireguard: {case: wireguard}
+  wireguard-initiator: {case: wireguard, model: false, implementations: [go-initiator]}
+  paper-dh: {part: dh-model}
+  paper-wireguard: {part: wireguard-model}
+
+rows:
+  - {situation: rules, subject: wireguard, minutes: 0.2, value: 4}
+  - {situation: roles, subject: wireguard, minutes: 0.2, value: 4}
+  - {situation: jobs, subject: wireguard, minutes: 0.2, value: 4}
+
+  # One cold run serves these four rows, and is where the edits below start from.
+  - {situation: all, subject: project, minutes: 13, value: 130}
+  - {situation: share, subject: project, minutes: 0.1, value: 1}
+  - {situation: unchanged, subject: project, minutes: 0.1, value: 1}
+  - {situation: unchanged, subject: project-by-doit, minutes: 0.1, value: 1}
+
+  - {situation: cold, subject: dh, minutes: 1.5, value: 12}
+  - situation: body
+    subject: wireguard-initiator
+    minutes: 2
+    value: 14
+    edit:
+      file: cases/wireguard/go/initiator/transport.go
+      old: "\tsession = k\n\tsession.Counter, ok = lib.Next(k.Counter)\n"
+      new: "\tlast := k.Counter\n\tsession = k\n\tsession.Counter, ok = lib.Next(last)\n"
+      reruns: ["verify:wireguard:go-initiator *send"]
+      same_meaning: true
+  - situation: lemma
+    subject: dh
+    minutes: 0.3
+    value: 2
+    edit:
+      file: cases/dh/model/dh.spthy
+      old: Secret(A, B, k) @ i & K(k) @ j
+      new: K(k) @ j & Secret(A, B, k) @ i
+      reruns: ["prove:dh:forward_secrecy"]
+      same_meaning: true
+  - situation: comment
+    subject: dh-with-roles
+    minutes: 0.8
+    value: 5
+    edit:
+      file: cases/dh/model/dh.spthy
+      old: "rule Register:\n"
+      new: "// Anyone may register.\n\nrule   Register:  "
+      same_meaning: true
+  - {situation: cold, subject: wireguard, minutes: 4, value: 20}
+  - {situation: peer, subject: dh, minutes: 1.2, value: 5}
+  # Bob's first rule reads its input before its set-up. Alice's specification stays as it is.
+  - situation: rule
+    subject: dh-with-roles
+    minutes: 0.5
+    value: 2
+    edit:
+      file: cases/dh/model/dh.spthy
+      old: "Setup_Bob(~rid, B, kB, A, kA), In(X), Fr(~y)"
+      new: "In(X), Setup_Bob(~rid, B, kB, A, kA), Fr(~y)"
+      reruns: ["prove:dh:*", "verify:dh:java-responder *"]
+      same_meaning: true
+  - {situation: cold, subject: paper-dh, minutes: 0.8, value: 3}
+  - situation: contract
+    subject: wireguard-initiator
+    minutes: 0.8
+    value: 2.5
+    edit:
+      file: cases/wireguard/go/initiator/transport.go
+      old: "// @ ensures token(p) && P_Initiator(p, t.rid, s) && t.established(k, s)\n"
+      new: "// @ ensures token(p) && P_Initiator(p, t.rid, s)\n// @ ensures t.established(k, s)\n"
+      reruns: ["* initiator.*receive", "* initiator.*tunnel", "* initiator.*"]
+      same_meaning: true
+  - {situation: peer, subject: paper-dh, minutes: 0.7, value: 2}
+  - {situation: peer, subject: wireguard, minutes: 3, value: 6}
+  - {situation: cold, subject: paper-wireguard, minutes: 25, value: 10}
+  - {situation: peer, subject: paper-wireguard, minutes: 20, value: 3}

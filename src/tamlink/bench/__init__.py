@@ -1,0 +1,1 @@
+"""The benchmark: each situation of docs/speed.md, measured against running the provers by hand."""
