@@ -4,6 +4,10 @@ import (
 	"encoding/binary"
 	"testing"
 	"time"
+
+	"golang.zx2c4.com/wireguard/tai64n"
+
+	"wireguard/lib"
 )
 
 func TestDataFlowsBothWays(t *testing.T)                  { eachPairing(t, flows(false)) }
@@ -108,4 +112,12 @@ func TestALostResponseIsRepaired(t *testing.T) {
 		responder.give(initiator.take(transport))
 		converse(initiator, responder)
 	})
+}
+
+// A responder only compares timestamps, so no handshake would show a wrong epoch or byte order.
+func TestTimestampsAreTAI64N(t *testing.T) {
+	before, now, after := tai64n.Now(), lib.Now(), tai64n.Now()
+	if len(now) != len(before) || now < string(before[:]) || now > string(after[:]) {
+		t.Fatalf("%x is not between %x and %x", now, before, after)
+	}
 }
