@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from tamlink import collector
 from tamlink.pipeline.project import DEFAULT_FILE, REPORTS
 from tamlink.pipeline.run import Options
 from tamlink.pipeline.session import Session, open_project
@@ -21,6 +22,7 @@ def load(
     snapshot: Snapshot | None = None,
 ) -> dict[str, Any]:
     """The names that a dodo.py defines."""
+    collector.relax()
     session = Session(open_project(file, reports, snapshot), options or Options())
     return {
         "DOIT_CONFIG": {

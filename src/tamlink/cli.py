@@ -6,6 +6,7 @@ import sys
 
 import click
 
+from tamlink import collector
 from tamlink.errors import exit_on_bad_input
 
 COMMANDS = ("run", "check", "generate", "init", "doctor", "plan", "merge", "schema")
@@ -36,5 +37,6 @@ def tamlink() -> None:
 def main() -> None:
     if sys.getfilesystemencoding() == "ascii":  # the C locale, where no path could have an accent
         os.execv(sys.executable, [sys.executable, "-X", "utf8", "-m", "tamlink", *sys.argv[1:]])
+    collector.relax()
     with exit_on_bad_input():
         tamlink(prog_name="tamlink")

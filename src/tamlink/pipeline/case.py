@@ -58,6 +58,8 @@ class Case:
         self.name, self.config, self.files = name, config, files
         self._document = document
         self.earlier_proofs: Shelf | None = None
+        self.lemma_names: tuple[str, ...] = ()
+        """Known before the model is parsed, where it is unchanged. Empty if it is unreadable."""
         self.lock = threading.RLock()
         self.memo: dict[object, object] = {}
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from tamlink.config.load import read
 from tamlink.pipeline.case import Case
+from tamlink.pipeline.outline import Outline
 from tamlink.pipeline.snapshot import Snapshot
 from tamlink.pipeline.stages import check, controls, generate, interop, prove, stats, verify
 from tamlink.pipeline.steps import Step, Work
@@ -37,6 +38,8 @@ class Project:
             name: Case(name, case, document, self.snapshot)
             for name, case in self.config.cases.items()
         }
+        self.outline = Outline(STATE / "outlines", file, self.snapshot)
+        self.outline.fill(self.cases)
         self.steps: dict[str, Step] = {
             step.name: step
             for case in self.cases.values()

@@ -5,17 +5,14 @@ content: each file and folder that the run read, each tool that it used, and tam
 """
 
 import contextlib
-import functools
-import hashlib
-import os
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any
 
 from tamlink.evidence.keys import digest
 from tamlink.evidence.record import Report
 from tamlink.evidence.store import Shelf
 from tamlink.pipeline.executor import Executor
+from tamlink.pipeline.outline import own_code
 from tamlink.pipeline.project import STATE, Project
 from tamlink.pipeline.snapshot import Snapshot
 
@@ -61,14 +58,4 @@ class Replay:
         return report.model_copy(update=update | {"wall_s": round(self._executor.now(), 2)})
 
     def _state(self, inputs: Snapshot, tools: dict[str, str]) -> str:
-        return digest(inputs.digest(), tools, self._executor.store.stamp(), _own_code())
-
-
-@functools.cache
-def _own_code() -> str:
-    code = hashlib.sha256()
-    for folder, folders, names in os.walk(Path(__file__).parents[1], followlinks=True):
-        folders[:] = sorted(set(folders) - {"__pycache__"})
-        for name in sorted(names):
-            code.update(os.fsencode(name) + b"\0" + Path(folder, name).read_bytes())
-    return code.hexdigest()
+        return digest(inputs.digest(), tools, self._executor.store.stamp(), own_code())

@@ -177,6 +177,7 @@ class Run:
             if step.name not in self.selected:
                 self.evaluate(step)
         self.executor.timings.save()
+        self.project.outline.save()
         obstacles = []
         snapshot = self.project.snapshot
         now = snapshot.again(*snapshot.paths())

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from tamlink.errors import InputError
 from tamlink.pipeline.case import Case
 from tamlink.pipeline.orders import Execution
 from tamlink.pipeline.stages.check import model_findings
@@ -13,15 +12,11 @@ from tamlink.provers.tamarin import WELL_FORMED, attack
 
 
 def steps(case: Case) -> Iterator[Step]:
-    try:
-        names = case.proofs().names
-    except InputError:
-        names = ()  # `check` reports it
     check = (f"check:{case.name}",)
     step = partial(Step, stage="prove", case=case.name, after=check)
     name = f"prove:{case.name}:{WELL_FORMED}"
     yield step(name, subject=WELL_FORMED, prepare=partial(_well_formedness, case))
-    for lemma in names:
+    for lemma in case.lemma_names:
         name = f"prove:{case.name}:{lemma}"
         yield step(name, subject=lemma, prepare=partial(_lemma, case, lemma))
 
