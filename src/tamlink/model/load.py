@@ -52,9 +52,18 @@ class Model:
         return {file: text.split("\n") for file, text in self._texts.items()}
 
     def _lexemes(self, lemmas: Collection[str] | None) -> list[Lexeme]:
-        kept = None if lemmas is None else set(lemmas)
-        cuts = [span for name, span in self._lemma_spans if kept is not None and name not in kept]
-        return self._flat.edited([*self._edits, *cuts])
+        if lemmas is None:
+            return self._flat.edited(self._edits)
+        # Neighbours share a cut, or the texts of many lemmas would cost their number squared.
+        kept = set(lemmas)
+        runs: list[list[int]] = []
+        for name, span in self._lemma_spans:
+            if name not in kept:
+                if runs and runs[-1][1] + 1 == span.first:
+                    runs[-1][1] = span.last
+                else:
+                    runs.append([span.first, span.last])
+        return self._flat.edited([*self._edits, *(Edit(first, last) for first, last in runs)])
 
 
 def load(

@@ -9,7 +9,7 @@ import posixpath
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from tamlink.errors import Location
 from tamlink.model.load import Model
@@ -51,40 +51,58 @@ def is_diff(theory: Theory) -> bool:
     return "diff" in kinds and "process" not in kinds
 
 
-def helpers(theory: Theory, name: str) -> tuple[str, ...]:
-    """The lemmas that Tamarin assumes in this proof, and in theirs in turn."""
-    found: set[str] = set()
-    pending = [name]
-    while pending:
-        new = _assumed(theory, pending.pop()) - found
-        found |= new
-        pending += new
-    return tuple(dict.fromkeys(each.name for each in theory.lemmas if each.name in found - {name}))
-
-
 def _is_sources(lemma: Lemma) -> bool:
     return "sources" in lemma.attributes
 
 
-def _assumed(theory: Theory, name: str) -> set[str]:
-    """Every sources lemma, and the reuse lemmas further up that are not hidden."""
-    lemmas = theory.lemmas
-    usable = [each for each in lemmas if not each.exists_trace]
-    if theory.foreign:  # sides and generated lemmas blur the order, so any helper may count
-        kinds = {"sources", "reuse", "diff_reuse"}
-        return {each.name for each in usable if kinds & set(each.attributes)}
-    position, lemma = next((i, each) for i, each in enumerate(lemmas) if each.name == name)
-    above = {each.name for each in lemmas[:position]}
-    reused = [
-        each
-        for each in usable
-        if each.name in above
-        and "reuse" in each.attributes
-        and not {"hide_lemma=ALL", f"hide_lemma={each.name}"} & set(lemma.attributes)
+class _Leaning:
+    """Which lemmas Tamarin assumes. A question costs only as much as there are helpers."""
+
+    def __init__(self, theory: Theory) -> None:
+        self._theory = theory
+        self._places: dict[str, int] = {}
+        for place, lemma in enumerate(theory.lemmas):
+            self._places.setdefault(lemma.name, place)
+        self._usable = [
+            each
+            for each in theory.lemmas
+            if not each.exists_trace and {"sources", "reuse", "diff_reuse"} & set(each.attributes)
+        ]
+
+    def helpers(self, name: str) -> tuple[str, ...]:
+        """Those assumed in this proof, and in theirs in turn."""
+        found: set[str] = set()
+        pending = [name] if self._theory.foreign or name in self._places else []
+        while pending:
+            new = self._assumed(pending.pop()) - found
+            found |= new
+            pending += new
+        return tuple(sorted(found - {name}, key=self._places.__getitem__))
+
+    def _assumed(self, name: str) -> set[str]:
+        """Every sources lemma, and the reuse lemmas further up that are not hidden."""
+        if self._theory.foreign:  # sides and generated lemmas blur the order, so any may count
+            return {each.name for each in self._usable}
+        lemma = self._theory.lemmas[self._places[name]]
+        reused = [
+            each
+            for each in self._usable
+            if self._places[each.name] < self._places[name]
+            and "reuse" in each.attributes
+            and not {"hide_lemma=ALL", f"hide_lemma={each.name}"} & set(lemma.attributes)
+        ]
+        if _is_sources(lemma):
+            return {each.name for each in reused if _is_sources(each)}
+        return {each.name for each in reused + list(filter(_is_sources, self._usable))}
+
+
+@lru_cache(maxsize=4)
+def _summary(text: str, file: str) -> tuple[bool, list[tuple[str, str, str]]]:
+    """Whether it warns, and its lines. Every lemma of a shared run reads the same one."""
+    warns = re.search(r"WARNING|wellformedness", _LINE.sub("", text.replace(file, "")))
+    return bool(warns), [
+        (n, " ".join(said.split()), steps) for n, said, steps in _LINE.findall(text)
     ]
-    if _is_sources(lemma):
-        return {each.name for each in reused if _is_sources(each)}
-    return {each.name for each in reused + list(filter(_is_sources, usable))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +132,16 @@ class Proofs:
             names.append(EQUIVALENCE)
         return tuple(dict.fromkeys(names))
 
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(self.names)
+
+    @cached_property
+    def _leaning(self) -> _Leaning:
+        return _Leaning(self.model.theory)
+
     def helpers(self, name: str) -> tuple[str, ...]:
-        theory = self.model.theory
-        known = theory.foreign or any(lemma.name == name for lemma in theory.lemmas)
-        return helpers(theory, name) if known else ()
+        return self._leaning.helpers(name)
 
     def well_formedness(self) -> Check:
         # The job's own time limit bounds the derivation check. Tamarin's would only warn.
@@ -165,10 +189,10 @@ class Proofs:
         summary = _SUMMARY.search("\n" + output[start:])
         if outcome.exit_code or not summary:
             return self._no_summary(outcome)
-        if re.search(r"WARNING|wellformedness", _LINE.sub("", summary[1].replace(self.file, ""))):
+        warns, lines = _summary(summary[1], self.file)
+        if warns:
             return self._malformed(output)
-        lines = [(n, " ".join(text.split()), steps) for n, text, steps in _LINE.findall(summary[1])]
-        if not self.whole and (unknown := [n for n, _, _ in lines if n not in self.names]):
+        if not self.whole and (unknown := [n for n, _, _ in lines if n not in self._known]):
             reason = f"Tamarin sees a lemma that tamlink does not: {unknown[0]}"
             return Reading(Verdict.ERROR, reason)
         return judge(lines)
@@ -177,7 +201,7 @@ class Proofs:
         return Reading(Verdict.VERIFIED, "Tamarin's well-formedness checks pass")
 
     def _lemma(self, name: str, lines: list[tuple[str, str, str]]) -> Reading:
-        generated = [line for line in lines if line[0] not in self.names]
+        generated = [line for line in lines if line[0] not in self._known]
         own = [line for line in lines if line[0] == name]
         # An accountability lemma is reported as the lemmas that it is translated to.
         own = own or [line for line in generated if line[0].startswith(f"{name}_")]
