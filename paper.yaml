@@ -164,6 +164,7 @@ artifact:
           options: [--heuristic=O, --oraclename=wireguard.oracle]
           timeout: 20m
           memory: 8G
+          note: Tamarin gets one core here, as for our models.
 
     wireguard:
       folder: wireguard/implementation

@@ -84,6 +84,13 @@ jobs:
           java-version: "17"
       - name: Install tamlink
         run: python -m pip install --quiet ".[test]"
+      # The tunnel test makes namespaces of its own, which Ubuntu's runners allow only to root.
+      - name: Provide what the interop tests need
+        if: contains(matrix.tasks, 'interop:')
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends iproute2 iputils-ping wireguard-go
+          sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - name: Drop any evidence that came with the commit
         id: clean
         run: rm -rf .tamlink reports

@@ -36,6 +36,14 @@ def run(report, root, executor):
     return json.loads(task.run(report, root, executor, 1, project=None)["paper.json"])
 
 
+def paper_command(root, *options):
+    (root / "ours.spthy").write_text(sample_paper.MODEL)
+    (root / "pipeline.yaml").write_text("version: 1\ncases: {demo: {model: ours.spthy}}\n")
+    tamlink = Path(sys.executable).with_name("tamlink")
+    subprocess.run([tamlink, "run", *options, "paper"], cwd=root, check=True)
+    return json.loads((root / "reports/paper.json").read_text())
+
+
 def test_without_the_artifact_the_other_columns_still_appear(root, monkeypatch):
     monkeypatch.delenv("PAPER_ARTIFACT")
     tables = run(green(), root, executor=None)
@@ -77,13 +85,19 @@ def test_a_spread_has_no_cached_run():
     assert timed(flaky, [], 2).seconds is None
 
 
+@pytest.mark.prover("tamarin-prover")
+def test_one_false_lemma_fails_the_artifacts_model(root):
+    false = 'lemma never: "All k #i. Secret(k) @ i ==> F"\nend'
+    (root / "artifact/model/small.spthy").write_text(sample_paper.MODEL.replace("end", false))
+    tables = paper_command(root)
+    assert column(tables, "artifact")[0] == "failed"
+    assert "DIFFER" in tables["artifact"]
+    assert tables["notes"][0].startswith("model, all: failed: never: falsified")
+
+
 @pytest.mark.prover("tamarin-prover", "verifast")
 def test_the_real_command_on_real_provers(root):
-    (root / "ours.spthy").write_text(sample_paper.MODEL)
-    (root / "pipeline.yaml").write_text("version: 1\ncases: {demo: {model: ours.spthy}}\n")
-    tamlink = Path(sys.executable).with_name("tamlink")
-    subprocess.run([tamlink, "run", "--repeat", "2", "paper"], cwd=root, check=True)
-    tables = json.loads((root / "reports/paper.json").read_text())
+    tables = paper_command(root, "--repeat", "2")
     assert column(tables, "artifact")[:2] == ["verified", "verified"]
     assert column(tables, "ours")[:3] == ["verified", "not run", 2]
     assert [len(tables["rows"][1][f"{of}_timing"]["runs"]) for of in ("artifact", "ours")] == [2, 2]

@@ -14,14 +14,14 @@ from tamlink.model.load import load
 from tamlink.paper.artifact import within
 from tamlink.paper.data import FILE, Part, Proof, Rewrite
 from tamlink.pipeline.case import limits
-from tamlink.pipeline.lemmas import LemmaOrders
 from tamlink.pipeline.orders import Order
+from tamlink.pipeline.steps import WORST_FIRST
 from tamlink.provers import tamarin
-from tamlink.provers.base import Check, Command
+from tamlink.provers.base import Check, Command, Reading
 from tamlink.provers.gobra import output as gobra
 from tamlink.provers.gobra import source
 from tamlink.provers.verifast import output as verifast
-from tamlink.runners.job import Files, Limits
+from tamlink.runners.job import Files, Limits, Outcome
 
 
 def orders(name: str, part: Part, proof: Proof, files: Files) -> list[Order]:
@@ -48,7 +48,7 @@ def rewritten(files: Files, rewrites: Mapping[str, Rewrite]) -> tuple[Files, dic
 
 
 def _tamarin(name: str, part: Part, proof: Proof, files: Files) -> list[Order]:
-    """Exactly as our own models are proved, so that the two times compare."""
+    """With the options that our own models get, so that the two times compare."""
 
     def read(path: Path) -> bytes:
         if path.as_posix() not in files:
@@ -63,8 +63,18 @@ def _tamarin(name: str, part: Part, proof: Proof, files: Files) -> list[Order]:
 
 def searches(name: str, proofs: tamarin.Proofs, limit: Limits) -> list[Order]:
     """Every lemma from nothing: to check an earlier proof again is not what the paper timed."""
-    lemmas = LemmaOrders(proofs, limit, name, earlier=None)
-    return [lemmas.order(subject) for subject in (tamarin.WELL_FORMED, *proofs.names)]
+
+    def read(outcome: Outcome) -> Reading:
+        readings = {lemma: proofs.lemma(lemma).read(outcome) for lemma in proofs.names}
+        lemma = min(readings, key=lambda each: WORST_FIRST.index(readings[each].verdict))
+        return Reading(readings[lemma].verdict, f"{lemma}: {readings[lemma].reason}")
+
+    if not proofs.names:
+        raise InputError("the model has no lemma", proofs.model.theory.at)
+    # One job, so that a model that does not finish costs one time limit and not one per lemma.
+    lemmas = Check("lemmas", proofs.prove(proofs.names), read)
+    checks = (proofs.well_formedness(), lemmas)
+    return [Order(check, limit, f"{name}:{check.name}") for check in checks]
 
 
 def _verifast(part: Part, proof: Proof, files: Files) -> Check:
