@@ -17,7 +17,7 @@ rows:
   - {situation: jobs, subject: wireguard, minutes: 0.2, value: 4}
 
   # One cold run serves these four rows, and is where the edits below start from.
-  - {situation: all, subject: project, minutes: 13, value: 130}
+  - {situation: all, subject: project, minutes: 11, value: 110}
   - {situation: share, subject: project, minutes: 0.1, value: 1}
   - {situation: unchanged, subject: project, minutes: 0.1, value: 1}
   - {situation: unchanged, subject: project-by-doit, minutes: 0.1, value: 1}
@@ -54,15 +54,15 @@ rows:
       same_meaning: true
   - {situation: cold, subject: wireguard, minutes: 4, value: 20}
   - {situation: peer, subject: dh, minutes: 1.2, value: 5}
-  # Bob's first rule reads its input before its set-up. Alice's specification stays as it is.
+  # Bob's last rule states its actions in another order. Alice's specification stays as it is.
   - situation: rule
     subject: dh-with-roles
     minutes: 0.5
     value: 2
     edit:
       file: cases/dh/model/dh.spthy
-      old: "Setup_Bob(~rid, B, kB, A, kA), In(X), Fr(~y)"
-      new: "In(X), Setup_Bob(~rid, B, kB, A, kA), Fr(~y)"
+      old: BobAccepts(A, B, X^~y), Secret(A, B, X^~y)
+      new: Secret(A, B, X^~y), BobAccepts(A, B, X^~y)
       reruns: ["prove:dh:*", "verify:dh:java-responder *"]
       same_meaning: true
   - {situation: cold, subject: paper-dh, minutes: 0.8, value: 3}

@@ -59,6 +59,8 @@ def _measure(
         if budget and spent + row.minutes * lab.repeat > budget:
             click.echo(f"{row.name}: left out, to stay within the budget")
             continue
+        if budget:
+            lab.deadline, lab.patience_s = start + 60 * budget, 60 * max(2, 3 * row.minutes)
         click.echo(f"[{spent:4.1f} min] {row.name}: ", nl=False)
         (target, measure), load = SITUATIONS[row.situation], os.getloadavg()[0]
         try:

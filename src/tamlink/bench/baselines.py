@@ -74,7 +74,7 @@ def _tool(project: Project, name: str) -> Tool:
 
 def _run(lab: Lab, tool: Tool, command: Command, read: Reader) -> list[Trial]:
     argv, env = (*tool.argv, *command.args), {**command.env, **tool.env}
-    limits = dataclasses.replace(lab.limits, cores=lab.machine.cores)
+    limits = lab.limits(theirs=True)
     job = Job(argv, command.files, command.executable, env, limits, command.collect)
     return lab.repeated(
         lambda: read(ended(tool.name, tool.runner.run(job, None, threading.Event())))
@@ -110,7 +110,8 @@ def _role(case: Case, name: str) -> list[tuple[Command, Reader]]:
         return Trial(sample(outcome), {task: str(check.read(outcome).verdict)})
 
     def read_gobra(outcome: Outcome) -> Trial:
-        counts = [int(n) for n in re.findall(r"Gobra (?:has )?found (\d+) error", outcome.output)]
+        said = re.findall(r"Gobra (?:has )?found (no|\d+) error", outcome.output)
+        counts = [int(count.replace("no", "0")) for count in said]
         if not counts or (outcome.exit_code and not any(counts)):
             raise NotMeasured(f"Gobra gave no answer: {last_words(outcome)}")
         verdict = Verdict.FAILED if any(counts) else Verdict.VERIFIED
@@ -140,7 +141,7 @@ def peer(lab: Lab, subject: Subject) -> list[Trial]:
         "config": {
             "global_max_cores": lab.machine.cores,
             "global_max_memory": memory_gb,
-            "default_timeout": round(lab.limits.timeout_s),
+            "default_timeout": round(lab.limits(theirs=True).timeout_s),
             "output_directory": "results",
         },
         "tamarin_versions": {"ours": {"path": tool.argv[0]}},
@@ -161,7 +162,7 @@ def peer(lab: Lab, subject: Subject) -> list[Trial]:
         folder = lab.folder(files, sorted(command.executable))
         env = {**tool.env, "HOME": str(folder)}  # it keeps its cache there
         argv = (os.path.abspath(program), "run", "recipe.json")
-        outcome = ended(PEER, run_in(folder, argv, env, lab.limits))
+        outcome = ended(PEER, run_in(folder, argv, env, lab.limits(theirs=True)))
         answers = [json.loads(p.read_bytes()) for p in folder.glob("results/success/*.json")]
         if not answers:
             raise NotMeasured(f"{PEER} proved nothing: {last_words(outcome)}")
@@ -172,6 +173,7 @@ def peer(lab: Lab, subject: Subject) -> list[Trial]:
                 verdicts |= {f"prove:{case.name}:{name}": str(verdict) for name in lemmas}
         return Trial(sample(outcome), verdicts)
 
-    version = run_in(lab.folder(), (os.path.abspath(program), "--version"), {}, lab.limits).output
+    home = lab.folder()
+    version = lab.command(home, (os.path.abspath(program), "--version"), HOME=str(home)).output
     lab.tools[PEER] = next(iter(re.findall(r"\d+\.\d[\w.]*", version)), "")
     return lab.repeated(run)

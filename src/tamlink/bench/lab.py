@@ -3,9 +3,11 @@
 import contextlib
 import itertools
 import json
+import math
 import os
 import shutil
 import sys
+import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,11 +44,20 @@ class Lab:
     def __init__(self, file: Path, base: Path, repeat: int, timeout_s: float) -> None:
         self.file, self.repeat, self._base = Path(file.name), repeat, base
         self.machine = machine.describe()
-        self.limits = Limits(timeout_s, self.machine.memory_mb)
+        self.deadline = math.inf
+        """On the monotonic clock: no command runs past it."""
+        self.patience_s = math.inf
+        """How long a baseline may take, so that an endless one does not use up the budget."""
+        self._timeout_s, self._state = timeout_s, file.parent / STATE
         self.tools: dict[str, str] = {}
         self._numbers = itertools.count()
         self._memo: dict[Hashable, object] = {}
         self._root = self._copy(file.parent, with_state=False)
+
+    def limits(self, theirs: bool = False) -> Limits:
+        left_s = max(1, self.deadline - time.monotonic())
+        timeout_s = min(self._timeout_s, left_s, self.patience_s if theirs else math.inf)
+        return Limits(timeout_s, self.machine.memory_mb, self.machine.cores)
 
     def once(self, key: Hashable, work: Callable[[], Value]) -> Value:
         """What several rows need is done for the first, and so is a failure."""
@@ -117,10 +128,19 @@ class Lab:
 
     def command(self, folder: Path, argv: Sequence[str], **env: str) -> Outcome:
         local = {"TAMLINK_CLUSTER": "", "GITHUB_ACTIONS": "", "GITHUB_STEP_SUMMARY": ""}
-        return ended(" ".join(argv[2:]), run_in(folder, argv, local | env, self.limits))
+        return ended(" ".join(argv[2:]), run_in(folder, argv, local | env, self.limits()))
 
     def _shelf(self, subject: Subject) -> Path:
-        return self.once(("shelf", subject.part), lambda: self._copy(self.source(subject)))
+        """The copy that is kept up to date. The project's own cache spares it some work."""
+
+        def make() -> Path:
+            folder = self._copy(self.source(subject))
+            if self._state.is_dir() and not subject.part:
+                with contextlib.suppress(shutil.Error):  # another run is writing to it
+                    shutil.copytree(self._state, folder / STATE)
+            return folder
+
+        return self.once(("shelf", subject.part), make)
 
     def _copy(self, origin: Path, with_state: bool = True) -> Path:
         def left_out(parent: str, names: list[str]) -> set[str]:

@@ -65,8 +65,19 @@ def compared(
     )
 
 
+def _alone(ours: Sequence[Ran], subject: Subject, reason: NotMeasured) -> Finding:
+    """Our own figure is kept when the baseline gives none."""
+    mine = series(_what(subject), ours)
+    figure = f"{mine.median():.1f} s; {_count(ours[0].jobs)}; no baseline ({reason})"
+    return Finding(status="not measured", figure=figure, ours=mine, notes=_notes(*ours))
+
+
 def cold(lab: Lab, row: Row, subject: Subject) -> Finding:
-    ours, theirs = lab.cold(subject), baselines.by_hand(lab, subject)
+    ours = lab.cold(subject)
+    try:
+        theirs = baselines.by_hand(lab, subject)
+    except NotMeasured as reason:
+        return _alone(ours, subject, reason)
     return compared(ours, theirs, (_what(subject), "by hand"), lambda ratio: ratio >= COLD)
 
 
@@ -97,7 +108,11 @@ def surprises(jobs: Sequence[str], patterns: Sequence[str]) -> list[str]:
 
 def edited(lab: Lab, row: Row, subject: Subject) -> Finding:
     assert row.edit
-    ours, theirs = lab.after(subject, row.edit), baselines.by_hand(lab, subject, row.edit)
+    ours = lab.after(subject, row.edit)
+    try:
+        theirs = baselines.by_hand(lab, subject, row.edit)
+    except NotMeasured as reason:
+        return _alone(ours, subject, reason)
     wrong = list(dict.fromkeys(s for run in ours for s in surprises(run.jobs, row.edit.reruns)))
     least = BODY if row.situation == "body" else 0
     notes = [*wrong]
