@@ -30,7 +30,7 @@ cases:
           reuse-nonce: cases/dh/controls/go/reuse-nonce.patch
           send-out-of-order: cases/dh/controls/go/send-out-of-order.patch
           sign-wrong-field: cases/dh/controls/go/sign-wrong-field.patch
-      go-faulty:
+      go-leaky:
         role: Alice
         verifier: gobra
         source: cases/dh/go
