@@ -19,7 +19,7 @@ WARDEN = Path(__file__).with_name("warden.py")
 # What a tool needs to find its own parts. Nothing else may steer a prover unseen.
 PASSED_ON = ("PATH", "JAVA_HOME", "Z3_EXE", "MAUDE_LIB", "LD_LIBRARY_PATH", "PYENV_ROOT")
 POLL_S = 0.1
-RESCAN_S = 1.0
+RESCAN_S = 3.0
 GRACE_S = 10
 MB = 1 << 20
 
@@ -95,7 +95,7 @@ class _Tree:
 
     def sample(self, age: float) -> None:
         # Listing descendants reads every process of the machine, so it is done less often later.
-        if age < RESCAN_S or age - self._scanned_at >= RESCAN_S:
+        if age - self._scanned_at >= min(age / 3, RESCAN_S):
             self._scanned_at = age
             with contextlib.suppress(psutil.Error):
                 self._members = self._root.children(recursive=True) or self._members
