@@ -68,12 +68,8 @@ class Transfer:
     helper: str
     values: tuple[str, ...]
     buffer: str
-
-    @property
-    def getters(self) -> tuple[str, ...]:
-        """For an input, the values as its permission determines them."""
-        positions = range(1, len(self.values) + 1)
-        return tuple(f"get_e_{self.name}_r{n}(tami_p, tami_rid)" for n in positions)
+    getters: tuple[str, ...]
+    """For an input, the values as its permission determines them, or as the model fixes them."""
 
 
 def conjunct(names: Naming, role: RoleSpec, step: ProtocolStep) -> Conjunct:
@@ -143,12 +139,17 @@ def transfer(names: Naming, role: RoleSpec, step: IOStep) -> Transfer:
     scope = names.scope()
     count = step.buffer.arity - 1
     wanted = [f"r{n}" if is_input else f"x{n}" for n in range(1, count + 1)]
+    name = names.permission(step.permission)
+    getters = {n: f"get_e_{name}_r{n}(tami_p, tami_rid)" for n in range(1, count + 1)}
+    for position, constant in getattr(step, "fixed", ()):
+        getters[position] = flat(Printer(names, scope, {}).term(constant))
     return Transfer(
-        names.permission(step.permission),
+        name,
         f"{'phiRF' if is_input else 'phiRG'}_{names.role(role.name)}_{step.index}",
         names.io_helper(role, step),
         tuple(map(scope.fresh, wanted)),
         names.fact(step.buffer.name),
+        tuple(getters.values()),
     )
 
 

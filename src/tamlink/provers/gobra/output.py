@@ -77,11 +77,12 @@ def read(subject: Subject, outcome: Outcome) -> Reading:
     output = _LOG_PREFIX.sub("", _COLOUR.sub("", outcome.output).replace("\r\n", "\n"))
     if re.search(r"(?m)^(Terminating due to |Exception .*)?java\.lang\.OutOfMemoryError", output):
         return Reading(Verdict.OUT_OF_MEMORY, "Gobra ran out of heap: raise `memory`")
-    if _TIMED_OUT.search(output):
-        return Reading(Verdict.TIMEOUT, "Gobra gave up on a package")
     if crash := _CRASH.search(output):
         cause = " ".join(output[crash.start() :].split("\n")[:2])
         return Reading(Verdict.ERROR, f"Gobra crashed: {cause[:300]}")
+    # After a crash too, Gobra lists the members that it did not finish.
+    if _TIMED_OUT.search(output):
+        return Reading(Verdict.TIMEOUT, "Gobra gave up on a package")
 
     errors = list(dict.fromkeys(_diagnostics(output)))
     counts = [0 if count == "no" else int(count) for count in _SUMMARY.findall(output)]
