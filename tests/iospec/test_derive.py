@@ -8,6 +8,7 @@ from tamlink.iospec.roles import partition
 from tamlink.iospec.spec import Symbol
 from tamlink.model import limits
 from tamlink.model.show import show
+from tamlink.model.terms import Const
 
 
 def facts(some):
@@ -67,6 +68,14 @@ def test_variables_are_in_the_order_of_their_first_occurrence():
 def test_two_setup_rules_share_one_permission():
     (role,) = specify(theory(one_rule() + "rule More: [ Fr(~r) ] --> [ Setup_A(~r) ]")).roles
     assert [io.permission for io in role.inputs] == ["Setup_A"]
+
+
+def test_a_setup_argument_is_fixed_only_if_every_setup_rule_has_that_constant():
+    body = """
+    rule One: [ Fr(~r) ] --> [ Setup_A(~r, 'same', 'a', 'b') ]
+    rule Two: [ Fr(~r) ] --> [ Setup_A(~r, 'same', 'other', $any) ]
+    rule R: [ Setup_A(r, x, y, z) ] --> [ St_A_1(r, x, y, z) ]"""
+    assert specify(theory(body)).roles[0].inputs[-1].fixed == ((1, Const("same")),)
 
 
 def test_constants_come_from_all_rules_and_from_guards():

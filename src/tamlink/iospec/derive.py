@@ -1,6 +1,7 @@
 """From each role's component to its I/O specification (section 3.3)."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import PurePath
 
 from tamlink.errors import InputError
@@ -39,7 +40,7 @@ def specify(theory: Theory, options: Options | None = None) -> Specification:
                 zip(role.rules, component.protocol, strict=True)
             )
         )
-        roles.append(RoleSpec(role.name, steps, *_io_steps(component)))
+        roles.append(RoleSpec(role.name, steps, *_io_steps(component, role)))
 
     every = [step for role in roles for step in role.steps]
     terms = arguments(fact for rule in theory.rules for fact in _all_facts(rule))
@@ -122,11 +123,18 @@ def _required(guard: Formula, signs: frozenset[bool] = frozenset({True})) -> Ite
             yield from _required(right, signs)
 
 
-def _io_steps(component: Component) -> tuple[tuple[IOStep, ...], tuple[IOStep, ...]]:
+def _io_steps(component: Component, role: Role) -> tuple[tuple[IOStep, ...], tuple[IOStep, ...]]:
     """Numbered on from the protocol steps: the outputs, then the inputs."""
     rules = (*component.outputs, *component.inputs)
     steps = tuple(
         IOStep(index, rule.name, *_symbols((*rule.premises, *rule.conclusions)))
         for index, rule in enumerate(rules, len(component.protocol))
     )
+    setups = [f.args for r in role.setup_rules for f in r.conclusions if f.name == role.setup]
+    fixed = tuple(
+        (position, first)
+        for position, (first, *others) in enumerate(zip(*setups, strict=True))
+        if isinstance(first, Const) and all(other == first for other in others)
+    )
+    steps = (*steps[:-1], replace(steps[-1], fixed=fixed))
     return steps[: len(component.outputs)], steps[len(component.outputs) :]

@@ -94,6 +94,8 @@ class IOStep:
     """Without `e_`: `FrFact`, `InFact`, `OutFact`, `Setup_Alice`, or a user's fact."""
     buffer: Symbol
     """The fact that enters or leaves the state. Its first argument is the thread identifier."""
+    fixed: tuple[tuple[int, Const], ...] = ()
+    """For the setup, by position, the arguments that are the same constant in every setup rule."""
 
 
 @dataclass(frozen=True)
