@@ -163,3 +163,12 @@ def test_the_bytes_do_not_depend_on_the_hash_seed():
 def test_a_module_that_cannot_be_imported_is_bad_input(module):
     with pytest.raises(InputError, match="import path"):
         render(specification(SIGNED_DH), module)
+
+
+def test_a_constant_of_the_setup_fact_enters_the_state_as_it_is(tmp_path):
+    start = "rule S: [ Fr(~id) ] --> [ Setup_A(~id, $A, 'p') ]"
+    rule = "rule R: [ Setup_A(~id, a, p) ] --> [ St_A_1(~id, a, p), Out(p) ]"
+    (tmp_path / "m.spthy").write_text(f"theory T begin {start} {rule} end")
+    declared = members(tmp_path / "m.spthy")
+    assert "_r1 ( tami_p , tami_rid ) , pubTerm ( const_p_pub ( ) ) ) }" in declared["phiRF_A_2"]
+    assert "ensures r2 == pubTerm ( const_p_pub ( ) )" in declared["Input_Setup_A"]

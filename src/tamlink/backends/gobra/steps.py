@@ -141,7 +141,7 @@ def transfer(names: Naming, role: RoleSpec, step: IOStep) -> Transfer:
     wanted = [f"r{n}" if is_input else f"x{n}" for n in range(1, count + 1)]
     name = names.permission(step.permission)
     getters = {n: f"get_e_{name}_r{n}(tami_p, tami_rid)" for n in range(1, count + 1)}
-    for position, constant in getattr(step, "fixed", ()):
+    for position, constant in step.fixed:
         getters[position] = flat(Printer(names, scope, {}).term(constant))
     return Transfer(
         name,
