@@ -127,7 +127,7 @@ def _io_steps(component: Component, role: Role) -> tuple[tuple[IOStep, ...], tup
     """Numbered on from the protocol steps: the outputs, then the inputs."""
     rules = (*component.outputs, *component.inputs)
     steps = tuple(
-        IOStep(index, rule.name, *_symbols((*rule.premises, *rule.conclusions)))
+        IOStep(index, rule.name, _symbols((*rule.premises, *rule.conclusions))[0])
         for index, rule in enumerate(rules, len(component.protocol))
     )
     setups = [f.args for r in role.setup_rules for f in r.conclusions if f.name == role.setup]
