@@ -82,11 +82,11 @@ def test_green_means_proved(report, tone, words):
         (result("verify:demo:client", "failed"), "good good good bad"),
         (result("controls:demo:client:vacuity", expected="failed"), "good good good bad"),
         (result("controls:demo:client:leak", expected="failed"), "good good good bad"),
-        (result("verify:demo:client", case="other"), "good good good open"),
+        (result("verify:demo:client", "unavailable"), "good good good open"),
     ],
 )
 def test_a_link_is_as_weak_as_its_weakest_piece(changed, tones):
-    links = answer.chain(replacing(changed), claim(False))
+    links = answer.standings(replacing(changed))[0].links
     assert " ".join(link.weakest.tone for link in links) == tones
 
 

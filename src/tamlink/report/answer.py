@@ -3,7 +3,9 @@
 import shlex
 import textwrap
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from tamlink.evidence.record import Claim, Finding, Report, Result
@@ -46,7 +48,7 @@ class Link:
     pieces: tuple[Piece, ...]
     done: str = "verified"
 
-    @property
+    @cached_property
     def weakest(self) -> Piece:
         if not self.pieces:
             return Piece(self.name, None)
@@ -57,6 +59,20 @@ class Link:
         if not self.pieces:
             return "none"
         return self.done if self.weakest.tone == "good" else self.weakest.state
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A claim with its premises, in the order read: lemma, model, specification, code."""
+
+    claim: Claim
+    links: tuple[Link, ...]
+
+    @property
+    def tone(self) -> Tone:
+        if self.claim.established:
+            return "good"
+        return "bad" if any(link.weakest.tone == "bad" for link in self.links) else "open"
 
 
 def _staleness(result: Result | None) -> int:
@@ -155,37 +171,35 @@ def headline(report: Report) -> Headline:
     return Headline(overall, text, f"{detail}.")
 
 
-def chain(report: Report, claim: Claim) -> tuple[Link, ...]:
-    """Lemma, model, specification, code: the premises of a claim, in the order read."""
+def standings(report: Report) -> list[Standing]:
+    results = {result.task: result for result in report.results}
+    survivors: dict[tuple[str, str], list[Piece]] = {}
+    for result in failures(report):
+        if result.stage == "controls" and not result.task.endswith(":vacuity"):
+            name = result.task.removeprefix(f"controls:{result.case}:")
+            survivors.setdefault((result.case, result.subject), []).append(Piece(name, result))
+    return [Standing(claim, _chain(claim, results, survivors)) for claim in report.claims]
+
+
+def _chain(
+    claim: Claim,
+    results: Mapping[str, Result],
+    survivors: Mapping[tuple[str, str], Sequence[Piece]],
+) -> tuple[Link, ...]:
     case, code = claim.case, claim.implementations
-    results = {result.task: result for result in report.results if result.case == case}
 
     def piece(name: str, stage: str, *task: str) -> Piece:
         return Piece(name, results.get(":".join((stage, case, *task))))
-
-    def survivors(subject: str) -> list[Piece]:
-        return [
-            Piece(task.removeprefix(f"controls:{case}:"), result)
-            for task, result in results.items()
-            if (result.stage, result.subject, tone(result)) == ("controls", subject, "bad")
-            and not task.endswith(":vacuity")
-        ]
 
     lemmas = [piece(name, "prove", name) for name in (claim.lemma, *claim.helpers)]
     model = [piece("format", "check"), piece(WELL_FORMED, "prove", WELL_FORMED)]
     programs = []
     for name in code:
         vacuity = piece(f"{name}:vacuity", "controls", name, "vacuity")
-        programs += [piece(name, "verify", name), vacuity, *survivors(name)]
+        programs += [piece(name, "verify", name), vacuity, *survivors.get((case, name), ())]
     return (
         Link("Lemma", tuple(lemmas)),
-        Link("Model", (*model, *survivors("model"))),
+        Link("Model", (*model, *survivors.get((case, "model"), ()))),
         Link("Specification", tuple(piece(name, "generate", name) for name in code), "generated"),
         Link("Code", tuple(programs)),
     )
-
-
-def claim_tone(report: Report, claim: Claim) -> Tone:
-    if claim.established:
-        return "good"
-    return "bad" if any(link.weakest.tone == "bad" for link in chain(report, claim)) else "open"

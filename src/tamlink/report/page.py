@@ -33,6 +33,8 @@ def page(report: Report) -> str:
         .render(
             report=report,
             headline=answer.headline(report),
+            standings=answer.standings(report),
+            lemmas={(case.name, each.name): each for case in report.cases for each in case.lemmas},
             failures=answer.failures(report),
             controls=[
                 r for r in report.results if r.stage == "controls" or r.expected != "verified"

@@ -68,12 +68,12 @@ def _claims(report: Report) -> Iterator[str]:
         ("Case", "Claim", "Established", "Lemma", "Model", "Specification", "Code"),
         (
             (
-                claim.case,
-                claim.lemma,
-                _MARKS[answer.claim_tone(report, claim)] + (" yes" if claim.established else " no"),
-                *(link.state for link in answer.chain(report, claim)),
+                each.claim.case,
+                each.claim.lemma,
+                _MARKS[each.tone] + (" yes" if each.claim.established else " no"),
+                *(link.state for link in each.links),
             )
-            for claim in report.claims
+            for each in answer.standings(report)
         ),
     )
     notes = dict.fromkeys(
