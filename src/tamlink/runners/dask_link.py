@@ -1,5 +1,6 @@
 """The connection to a Dask scheduler. No call through it waits for ever."""
 
+import itertools
 import logging
 import re
 import threading
@@ -7,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, wait
+from functools import partial
 from typing import Any, TypeVar
 
 from tamlink.errors import InputError
@@ -27,15 +29,23 @@ class Link:
         if address not in _clients or _clients[address].status != "running":
             _clients[address] = _connect(address)
         self._client = _clients[address]
+        self._beats: dict[str, tuple[float, float]] = {}
+        """Each worker's last heartbeat: by the scheduler's clock, and when we first saw it."""
 
     @property
     def is_up(self) -> bool:
         return bool(self._client.status == "running")
 
     def workers(self) -> dict[str, dict[str, Any]]:
-        """What each worker declares, by its address."""
-        info = self._bounded(lambda: self._client.scheduler_info(n_workers=-1))
-        return dict(info.get("workers", {})) if info else {}
+        """What each worker declares, by its address. Dask would list a silent one for minutes."""
+        info = self._bounded(lambda: self._client.scheduler_info(n_workers=-1)) or {}
+        now, heard = time.monotonic(), {}
+        for address, declared in info.get("workers", {}).items():
+            if self._beats.get(address, (None, 0))[0] != declared["last_seen"]:
+                self._beats[address] = declared["last_seen"], now
+            if now - self._beats[address][1] < ANSWER_S:
+                heard[address] = declared
+        return heard
 
     def ask(
         self,
@@ -45,12 +55,21 @@ class Link:
         until: threading.Event | None = None,
     ) -> dict[str, Any]:
         """Each worker's answer or exception. `until` takes the place of the time limit."""
-
-        def call() -> dict[str, Any]:
-            return dict(self._client.run(function, *args, workers=[*workers], on_error="return"))
-
-        answers = (self._bounded(call, until) if workers else None) or {}
-        return {each: answers.get(each, TimeoutError("it did not answer")) for each in workers}
+        run = partial(self._client.run, function, *args, on_error="return")
+        answers = {each: _started(partial(run, workers=[each])) for each in workers}
+        pending, start = dict(answers), time.monotonic()
+        for tick in itertools.count(1):
+            if not wait(pending.values(), TICK_S).not_done or not self.is_up:
+                break
+            if until.is_set() if until else time.monotonic() > start + ANSWER_S:
+                break
+            if tick % 10 == 0:  # the scheduler keeps dialling a worker that it knows to be gone
+                pending = {each: pending[each] for each in pending.keys() & self.workers().keys()}
+        silence = TimeoutError("it did not answer")
+        return {
+            each: ((answer.done() and answer.result()) or {}).get(each, silence)
+            for each, answer in answers.items()
+        }
 
     def submit(self, worker: str, key: str, function: Callable[..., object], *args: object) -> Any:
         """Bound to one worker, so that Dask never moves a job to another prover."""
@@ -60,24 +79,26 @@ class Link:
         """What a finished task returned, as a list of one; empty if it was lost on the way."""
         return self._bounded(lambda: [future.result()]) or []
 
-    def _bounded(
-        self, call: Callable[[], Value], until: threading.Event | None = None
-    ) -> Value | None:
-        """None without an answer. Dask itself would wait minutes for a machine that fell silent."""
-        answer: Future[Value | None] = Future()
-
-        def work() -> None:
-            try:
-                answer.set_result(call())
-            except BaseException:  # Dask has many ways to say that a connection is gone
-                answer.set_result(None)
-
-        threading.Thread(target=work, daemon=True).start()
-        deadline = time.monotonic() + ANSWER_S
+    def _bounded(self, call: Callable[[], Value]) -> Value | None:
+        answer, deadline = _started(call), time.monotonic() + ANSWER_S
         while not wait([answer], TICK_S).done:
-            if not self.is_up or (until.is_set() if until else time.monotonic() > deadline):
+            if not self.is_up or time.monotonic() > deadline:
                 return None
         return answer.result()
+
+
+def _started(call: Callable[[], Value]) -> "Future[Value | None]":
+    """On a thread that can be left behind. None stands for a connection that is gone."""
+    answer: Future[Value | None] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(call())
+        except BaseException:  # Dask has many ways to say so
+            answer.set_result(None)
+
+    threading.Thread(target=work, daemon=True).start()
+    return answer
 
 
 def _connect(address: str) -> Any:
