@@ -44,6 +44,10 @@ def test_cells_show_difference_and_spread():
     assert Tables.model_validate_json(files["paper.json"]) == tables("plain")
 
 
+def test_latex_keeps_both_hyphens_of_an_option():
+    assert rb"\item -{}-flag" in render(tables("--flag"))["paper.tex"]
+
+
 def test_hostile_text_stays_text():
     plain, hostile = render(tables("plain")), render(tables(f"=cmd|{HOSTILE}"))
 

@@ -120,7 +120,8 @@ def _account(proof: Proof, result: Timed) -> str:
         outcome = f"{result.reading.verdict}: {shorten(one_line(result.reading.reason), 300)}"
     else:
         outcome = f"verified in {measures.written(result.seconds, 'seconds')}"
-    return f"{outcome} ({' '.join((proof.tool, *proof.options))}). {proof.note}".rstrip()
+    version = [result.timing.tool.version] if result.timing else []
+    return f"{outcome} ({' '.join((proof.tool, *version, *proof.options))}). {proof.note}".rstrip()
 
 
 def _measured(proof: Timed, note: str = "") -> Measured:

@@ -24,7 +24,7 @@ _LATEX = {
     "*": "{*}",
     "γ": r"$\gamma$",
     "−": "$-$",
-    "–": "--",
+    "–": r"\textendash{}",
     "…": r"\ldots{}",
 }
 
@@ -64,7 +64,7 @@ def latex(text: str) -> str:
     return "".join(
         _LATEX.get(c) or (c if c.isascii() or c in "äöüÄÖÜéèàçñß" else f"(U+{ord(c):04X})")
         for c in one_line(text)
-    )
+    ).replace("--", "-{}-")
 
 
 def spreadsheet(text: str) -> str:
