@@ -115,7 +115,8 @@ class Display:
 
     def _print(self, content: RenderableType) -> None:
         with contextlib.suppress(OSError):  # a closed or full output must not cost a result
-            self.console.print(content, soft_wrap=isinstance(content, Text))
+            whole_lines = isinstance(content, Text) and not self.console.is_terminal
+            self.console.print(content, soft_wrap=whole_lines)
 
 
 def summary(report: Report, selected: Collection[str], folder: Path) -> Iterator[RenderableType]:

@@ -1,0 +1,112 @@
+version: 1
+missing_provers: report
+
+cases:
+  dh:
+    model:
+      file: cases/dh/model/dh.spthy
+      formats:
+        reply: [tag 00, 16, 16, 32, 32]
+        confirm: [tag 01, 16, 16, 32, 32]
+      mutants:
+        send-exponent:
+          patch: cases/dh/controls/model/send-exponent.patch
+          lemma: forward_secrecy
+        ignore-own-name:
+          patch: cases/dh/controls/model/ignore-own-name.patch
+          lemma: bob_injective_agreement
+    implementations:
+      go-initiator:
+        role: Alice
+        verifier: gobra
+        source: cases/dh/go
+        trusted: [lib, main.go]
+        mutants:
+          send-long-term-key: cases/dh/controls/go/send-long-term-key.patch
+          send-session-key: cases/dh/controls/go/send-session-key.patch
+          skip-signature-check: cases/dh/controls/go/skip-signature-check.patch
+          ignore-peer-identity: cases/dh/controls/go/ignore-peer-identity.patch
+          reuse-nonce: cases/dh/controls/go/reuse-nonce.patch
+          send-out-of-order: cases/dh/controls/go/send-out-of-order.patch
+          sign-wrong-field: cases/dh/controls/go/sign-wrong-field.patch
+      go-leaky:
+        role: Alice
+        verifier: gobra
+        source: cases/dh/go
+        trusted: [lib, main.go]
+        patch: cases/dh/controls/go/faulty.patch
+        expect: failed
+      java-responder:
+        role: Bob
+        verifier: verifast
+        source: cases/dh/java
+        trusted: [dh/library, dh/Main.java]
+        mutants:
+          send-secret: cases/dh/controls/java/send-secret.patch
+          skip-signature-check: cases/dh/controls/java/skip-signature-check.patch
+          ignore-peer-identity: cases/dh/controls/java/ignore-peer-identity.patch
+          reuse-nonce: cases/dh/controls/java/reuse-nonce.patch
+          send-out-of-order: cases/dh/controls/java/send-out-of-order.patch
+          sign-wrong-field: cases/dh/controls/java/sign-wrong-field.patch
+      python-initiator:
+        role: Alice
+        verifier: nagini
+        source: cases/dh/python
+        trusted: [library.py, library.pyi, main.py]
+        mutants:
+          send-secret: cases/dh/controls/python/send-secret.patch
+          skip-signature: cases/dh/controls/python/skip-signature.patch
+          ignore-identity: cases/dh/controls/python/ignore-identity.patch
+          reuse-nonce: cases/dh/controls/python/reuse-nonce.patch
+          out-of-order: cases/dh/controls/python/out-of-order.patch
+          sign-wrong-field: cases/dh/controls/python/sign-wrong-field.patch
+    interop:
+      go-java:
+        folder: cases/dh
+        run: [go, run, interop/main.go, interop/programs.go, interop/relay.go, go]
+        needs: [go, javac, java]
+        timeout: 5m
+      python-java:
+        folder: cases/dh
+        run: [go, run, interop/main.go, interop/programs.go, interop/relay.go, python]
+        needs: [go, javac, java, python]
+        timeout: 5m
+
+  wireguard:
+    model:
+      file: cases/wireguard/model/wireguard.spthy
+      formats:
+        initiation: [tag 01000000, 4, 32, 48, 28, 16, 16]
+        response: [tag 02000000, 4, 4, 32, 16, 16, 16]
+        transport: [tag 04000000, 4, 8, rest]
+      mutants:
+        drop-ephemeral-share:
+          patch: cases/wireguard/controls/model/drop-ephemeral-share.patch
+          lemma: initiator_forward_secrecy
+    implementations:
+      go-initiator:
+        role: Initiator
+        verifier: gobra
+        source: cases/wireguard/go
+        trusted: [lib, setup, main.go]
+        mutants:
+          plaintext-in-the-clear: cases/wireguard/controls/go/plaintext-in-the-clear.patch
+          counter-reused: cases/wireguard/controls/go/counter-reused.patch
+          authentication-ignored: cases/wireguard/controls/go/authentication-ignored.patch
+      go-responder:
+        role: Responder
+        verifier: gobra
+        source: cases/wireguard/go
+        trusted: [lib, setup, main.go]
+        mutants:
+          keys-swapped: cases/wireguard/controls/go/keys-swapped.patch
+          send-before-confirmation: cases/wireguard/controls/go/send-before-confirmation.patch
+    interop:
+      loopback:
+        folder: cases/wireguard
+        run: [go, -C, interop, test, ./loopback, -v, -count=1, -parallel=32]
+        needs: [go]
+      namespaces:
+        folder: cases/wireguard
+        run: [go, -C, interop, run, ./namespaces]
+        needs: [go]
