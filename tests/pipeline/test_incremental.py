@@ -9,6 +9,7 @@ import pytest
 from projects import MODEL, TESTS, Project
 
 from tamlink.model.load import load
+from tamlink.pipeline import machine
 from tamlink.provers.tamarin import Proofs
 from tamlink.provers.tamarin_proofs import found_proof, with_proofs
 
@@ -98,3 +99,11 @@ def test_watching_reruns_what_an_edit_touched_and_survives_bad_input(project):
     process.send_signal(signal.SIGINT)
     ran = project.finish(process)
     assert (ran.code, ran.proved, ran.report["exit_code"]) == (130, ["apart"], 0)
+
+
+@pytest.mark.skipif(machine.describe().cores < 2, reason="needs two cores")
+def test_a_run_that_only_proves_lends_tamarin_its_cores_and_keeps_the_same_keys(project):
+    [shared] = [call for call in project.run("-n", "2").calls if "--prove=main" in call]
+    assert "-N2" in shared
+    assert project.run("-n", "1", "prove").calls == []
+    assert all("-N1" in call for call in project.run("-n", "1", "--no-cache").calls)

@@ -58,6 +58,7 @@ class Case:
         self.name, self.config, self.files = name, config, files
         self._document = document
         self.earlier_proofs: Shelf | None = None
+        self.proof_cores = 1
         self.lemma_names: tuple[str, ...] = ()
         """Known before the model is parsed, where it is unchanged. Empty if it is unreadable."""
         self.lock = threading.RLock()
@@ -81,7 +82,8 @@ class Case:
     @once
     def lemma_orders(self) -> LemmaOrders:
         task = f"prove:{self.name}"
-        return LemmaOrders(self.proofs(), limits(self.config.model), task, self.earlier_proofs)
+        shared = dataclasses.replace(limits(self.config.model), cores=self.proof_cores)
+        return LemmaOrders(self.proofs(), shared, task, self.earlier_proofs)
 
     def mutant_proofs(self, name: str) -> tamarin.Proofs:
         config = self.config.model

@@ -8,7 +8,7 @@ from tamlink.evidence.keys import digest
 from tamlink.evidence.store import Shelf
 from tamlink.pipeline.orders import Order
 from tamlink.provers.base import Batch, Command
-from tamlink.provers.tamarin import WELL_FORMED, Proofs
+from tamlink.provers.tamarin import WELL_FORMED, Proofs, on_cores
 from tamlink.provers.tamarin_proofs import found_proof, with_proofs
 from tamlink.runners.job import Limits
 
@@ -46,4 +46,5 @@ class LemmaOrders:
             if self._earlier and name in self._keys
         }
         usable = {name: proof for name, proof in stored.items() if proof}
-        return with_proofs(self._proofs.prove(names), self._proofs.file, usable)
+        command = with_proofs(self._proofs.prove(names), self._proofs.file, usable)
+        return on_cores(command, self._limits.cores)

@@ -69,22 +69,32 @@ class Run:
         self._proofs_lock = threading.Lock()
         self.toolbox = project.toolbox(watcher.notify, self.cancel)
         here = self.header.machine
+        slots, remote = options.jobs or here.cores, None if elsewhere else self._remote()
         self.executor = Executor(
             self.toolbox,
-            Scheduler(options.jobs or here.cores, here.memory_mb),
+            Scheduler(slots, here.memory_mb),
             STATE,
             project.reports,
             watcher,
             self.cancel,
             use_cache=not options.no_cache,
-            remote=None if elsewhere else self._remote(),
+            remote=remote,
         )
 
+        cores = 1 if remote else self._cores_per_model(min(slots, here.cores))
         for case in project.cases.values():
+            case.proof_cores = cores
             case.earlier_proofs = None if options.no_cache else Shelf(STATE / "proofs")
         self._replay = Replay(project, selected, self.executor)
         afresh = options.no_cache or options.record or elsewhere
         self.replayed = None if afresh else self._replay.recall(self.header)
+
+    def _cores_per_model(self, cores: int) -> int:
+        """A model's lemmas share one job, so a run that only proves would leave cores idle."""
+        steps = [self.project.steps[name] for name in self.selected]
+        if any(step.stage in ("verify", "controls", "interop") for step in steps):
+            return 1
+        return max(cores // max(len({step.case for step in steps}), 1), 1)
 
     def _remote(self) -> Remote | None:
         try:

@@ -8,7 +8,7 @@ import json
 import posixpath
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from tamlink.errors import Location
@@ -170,7 +170,7 @@ class Proofs:
         options = [option for option in self.options if SEARCH_OPTION.fullmatch(option)]
         if is_diff(self.model.theory) and "--diff" not in options:
             options.append("--diff")
-        # The collector dominates Tamarin's time unless it has one thread and a large nursery.
+        # The collector dominates Tamarin's time unless it has a large nursery, and a core per thread.
         collector = ("+RTS", "-N1", f"-A{max(4, min(128, self.memory_mb // 16))}m", "-RTS")
         return Command(
             TOOL,
@@ -237,6 +237,11 @@ class Proofs:
         reason = "the model is not well-formed" + (f": {'; '.join(topics)}" if topics else "")
         at = Location(self.model.theory.at.file)
         return Reading(Verdict.INCONCLUSIVE, reason, (Diagnostic(at, detail),))
+
+
+def on_cores(command: Command, cores: int) -> Command:
+    """The same proofs, searched by several threads."""
+    return replace(command, args=tuple(f"-N{cores}" if a == "-N1" else a for a in command.args))
 
 
 def attack(outcome: Outcome, name: str) -> str:
