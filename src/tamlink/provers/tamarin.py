@@ -170,7 +170,7 @@ class Proofs:
         options = [option for option in self.options if SEARCH_OPTION.fullmatch(option)]
         if is_diff(self.model.theory) and "--diff" not in options:
             options.append("--diff")
-        # The collector dominates Tamarin's time unless it has a large nursery, and a core per thread.
+        # The collector dominates Tamarin's time, without a large nursery and a core per thread.
         collector = ("+RTS", "-N1", f"-A{max(4, min(128, self.memory_mb // 16))}m", "-RTS")
         return Command(
             TOOL,
