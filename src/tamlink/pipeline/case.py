@@ -13,6 +13,7 @@ from tamlink.config import schema
 from tamlink.config.document import Document
 from tamlink.config.load import suggest
 from tamlink.errors import InputError, Location
+from tamlink.evidence.keys import command_digest
 from tamlink.evidence.store import Shelf
 from tamlink.iospec.check import FormatCheck, check
 from tamlink.iospec.derive import specify
@@ -215,6 +216,12 @@ class Case:
                     f"there is no {place} in {code.source}", at, suggest(place, sources)
                 )
         return program
+
+    @once
+    def commands(self, name: str) -> frozenset[str]:
+        """The digests of what verifies an implementation."""
+        checks = verifier(self.config.implementations[name].verifier).checks(self.program(name))
+        return frozenset(command_digest(check.command) for check in checks)
 
     def mutant(self, name: str, mutant: str) -> Program:
         program = self.program(name)

@@ -2,11 +2,12 @@
 
 import posixpath
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from tamlink.config.load import suggest
 from tamlink.errors import InputError
-from tamlink.evidence.keys import file_digests
+from tamlink.evidence.keys import command_digest, file_digests
 from tamlink.pipeline.case import Case, limits
 from tamlink.pipeline.orders import Execution, Order
 from tamlink.pipeline.stages.verify import code_findings, verification
@@ -46,7 +47,19 @@ def steps(case: Case) -> Iterator[Step]:
 
 def _mutant(case: Case, subject: str, name: str) -> Work:
     task = f"controls:{case.name}:{subject}:{name}"
-    return verification(case, subject, case.mutant(subject, name), task, faulty=True)
+    work = verification(case, subject, case.mutant(subject, name), task, faulty=True)
+
+    def judge(runs: Sequence[Execution]) -> Judgement:
+        # What the patch leaves alone was verified with the implementation, and is its cost.
+        unchanged = {
+            id(run)
+            for order, run in zip(work.orders, runs, strict=True)
+            if command_digest(order.check.command) in case.commands(subject)
+        }
+        judgement = work.judge(runs)
+        return replace(judgement, runs=[run for run in judgement.runs if id(run) not in unchanged])
+
+    return replace(work, judge=judge)
 
 
 def _model_mutant(case: Case, name: str) -> Work:
