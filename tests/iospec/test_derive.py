@@ -78,10 +78,10 @@ def test_a_setup_argument_is_fixed_only_if_every_setup_rule_has_that_constant():
     assert specify(theory(body)).roles[0].inputs[-1].fixed == ((1, Const("same")),)
 
 
-def test_constants_come_from_all_rules_and_from_guards():
+def test_constants_come_from_all_rules_and_from_guards_and_are_sorted():
     body = one_rule("In(x)", "Is(x)", "Out('sent')") + "rule E: [ ] --> [ Out('public') ]\n"
     body += "restriction Q: \"All x #i. Is(x) @ i ==> x = 'guard'\""
-    assert [c.text for c in specify(theory(body)).constants] == ["sent", "public", "guard"]
+    assert [c.text for c in specify(theory(body)).constants] == ["guard", "public", "sent"]
 
 
 def test_a_users_fact_never_merges_with_a_buffer_or_a_permission():

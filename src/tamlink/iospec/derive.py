@@ -48,6 +48,7 @@ def specify(theory: Theory, options: Options | None = None) -> Specification:
     terms += (side for equation in theory.equations for side in (equation.left, equation.right))
     used = (fact for step in every for fact in (*step.premises, *step.conclusions))
     buffers = (io.buffer for role in roles for io in role.inputs)
+    constants = {term for term in subterms(*terms) if isinstance(term, Const)}
     return Specification(
         theory=theory.name,
         source=PurePath(theory.at.file).name,
@@ -55,9 +56,10 @@ def specify(theory: Theory, options: Options | None = None) -> Specification:
         equations=algebra.equations,
         associative_commutative=builtins.ac_operators(theory.builtins),
         commutative=builtins.commutative_operators(theory.builtins),
-        constants=tuple(dict.fromkeys(t for t in subterms(*terms) if isinstance(t, Const))),
-        facts=tuple(dict.fromkeys((*_symbols(used), *buffers))),
-        claims=_symbols(action for step in every for action in step.actions),
+        # All roles share these, so their order must not depend on how one role's rules are written.
+        constants=tuple(sorted(constants, key=lambda each: (each.text, str(each.sort)))),
+        facts=_by_name({*_symbols(used), *buffers}),
+        claims=_by_name(_symbols(action for step in every for action in step.actions)),
         roles=tuple(roles),
     )
 
@@ -77,6 +79,10 @@ def _all_facts(rule: Rule) -> tuple[Fact, ...]:
 
 def _symbols(facts: Iterable[Fact]) -> tuple[Symbol, ...]:
     return tuple(dict.fromkeys(Symbol(f.name, len(f.args), f.persistent) for f in facts))
+
+
+def _by_name(symbols: Iterable[Symbol]) -> tuple[Symbol, ...]:
+    return tuple(sorted(symbols, key=lambda each: (each.name, each.arity, each.persistent)))
 
 
 def _step(

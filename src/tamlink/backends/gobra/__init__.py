@@ -66,8 +66,12 @@ def render(spec: Specification, module: str) -> dict[str, str]:
         )
         if statements:
             files[f"{package}/patterns.gobra"] = fill("patterns", statements=statements, **shared)
-    files["iospec/permissions_in.gobra"] = fill("inputs", inputs=inputs.values())
-    files["iospec/permissions_out.gobra"] = fill("outputs", outputs=outputs.values())
+    files["iospec/permissions_in.gobra"] = fill(
+        "inputs", inputs=[inputs[n] for n in sorted(inputs)]
+    )
+    files["iospec/permissions_out.gobra"] = fill(
+        "outputs", outputs=[outputs[n] for n in sorted(outputs)]
+    )
     return dict(sorted(files.items()))
 
 
