@@ -191,6 +191,17 @@ def test_the_axioms_of_every_builtin_are_useful_consistent_and_end():
 
 
 @pytest.mark.prover("gobra")
+@pytest.mark.parametrize(
+    ("name", "verdict"), [("laws.Hold", Verdict.VERIFIED), ("laws.DoNotHold", Verdict.FAILED)]
+)
+def test_a_function_alone_keeps_the_axioms_that_it_needs(name, verdict):
+    checks = {c.name: c for c in gobra.checks(program(BUILTINS, "All", lemmas(["All"], LAWS)))}
+    command = checks[name].batch.command([name])
+    assert command != checks[name].command
+    assert checks[name].read(run(command)).verdict is verdict
+
+
+@pytest.mark.prover("gobra")
 def test_the_probes_find_a_contract_that_is_false_on_success():
     contract = "// @ ensures ok ==> Abs(signed)"
     code = edited(dh(), contract, f"// @ ensures !ok\n{contract}", "lib/crypto.go")

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pytest
 from go_programs import ALICE, DH, dh, edited, line_of, with_files
 
 from tamlink.iospec.derive import specify
@@ -39,9 +40,67 @@ def test_a_body_concerns_its_function_alone():
     assert changed(edited(dh(), "reply.X != gx", "gx != reply.X")) == {"alice.checkReply"}
 
 
-def test_a_contract_concerns_the_whole_package():
+def test_a_contract_concerns_its_function_and_its_users():
     program = edited(dh(), "// @ requires lib.Abs(peer", "// @ requires true && lib.Abs(peer")
     assert changed(program) == {"alice.Run", "alice.checkReply"}
+    program = edited(dh(), "// @ requires token(", "// @ requires true && token(")
+    assert changed(program) == {"alice.Run"}
+
+
+def test_a_new_function_concerns_no_other():
+    assert changed(edited(dh(), "// Run ", "func first() {}\n\n// Run ")) == {"alice.first"}
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    [
+        "/*@\nghost\nensures CLAIM\ndecreases\npure func seen() bool { return true }\n@*/",
+        "// @ ensures CLAIM\nfunc (t T) Exported() {}",
+        "type I interface { asked() }\n\n// @ ensures CLAIM\nfunc (t T) asked() {}",
+    ],
+    ids=["pure", "exported-method", "named-by-an-interface"],
+)
+def test_what_can_count_without_a_call_concerns_the_whole_package(declaration):
+    before, after = (
+        commands(edited(dh(), END, f"{END}\ntype T int\n\n{declaration}\n".replace("CLAIM", claim)))
+        for claim in ("true", "false")
+    )
+    assert before["alice.checkReply"] != after["alice.checkReply"]
+
+
+@pytest.mark.parametrize("folder", ["lib", "shared"])
+@pytest.mark.parametrize(
+    ("declaration", "counts"),
+    [("func F(asked int) {}", False), ("type I interface { asked() }", True)],
+    ids=["parameter", "interface"],
+)
+def test_an_imported_package_can_name_a_method_in_an_interface_only(folder, declaration, counts):
+    def program(claim):
+        method = f"type T int\n\n// @ ensures {claim}\nfunc (t T) asked() {{}}\n"
+        user = 'package alice\n\nimport "dh/shared"\n\nfunc other() { shared.F(0) }\n'
+        files = {
+            "shared/s.go": "package shared\n",
+            f"{folder}/s.go": f"package {folder}\n\n{declaration}\n",
+            "alice/other.go": user,
+        }
+        return commands(with_files(edited(dh(), END, f"{END}\n{method}"), files))
+
+    assert (program("true")["alice.other"] != program("false")["alice.other"]) == counts
+
+
+def test_a_contract_concerns_its_users_in_an_importing_package():
+    def program(claim):
+        files = {
+            "shared/s.go": f"package shared\n\n// @ ensures {claim}\nfunc F() {{}}\n",
+            "alice/other.go": 'package alice\n\nimport "dh/shared"\n\nfunc f() { shared.F() }\n',
+        }
+        return commands(with_files(dh(), files))
+
+    before, after = program("true"), program("false")
+    assert {name for name in after if after[name] != before[name]} == {"shared.F", "alice.f"}
+
+
+def test_the_library_concerns_all_that_import_it():
     program = edited(dh(), "ensures err != nil", "ensures true", "lib/data.go")
     assert changed(program) == {"alice.Run", "alice.checkReply"}
 
@@ -68,11 +127,28 @@ def test_another_roles_rules_are_left_out(tmp_path):
     assert all(differing.isdisjoint(command.files) for command in commands(dh()).values())
 
 
+def test_the_order_of_one_roles_facts_concerns_no_other(tmp_path):
+    text = (DH / "model/dh.spthy").read_text()
+    start, middle, end = map(text.index, ("// Alice, the", "// Bob, the", "// Alice signs"))
+    (tmp_path / "dh.spthy").write_text(
+        (text[:start] + text[middle:end] + text[start:middle] + text[end:])
+        .replace("In(X), Fr(~y)", "Fr(~y), In(X)")
+        .replace(
+            "BobSends('g'^~y), BobReplies(A, B, X^~y)", "BobReplies(A, B, X^~y), BobSends('g'^~y)"
+        )
+    )
+    before = gobra.render(dh().spec, dh().files, "verification")
+    after = gobra.render(specify(load(tmp_path / "dh.spthy").theory), dh().files, "verification")
+    differing = {f"verification/{path}" for path in after if after[path] != before[path]}
+    assert differing
+    assert all(differing.isdisjoint(command.files) for command in commands(dh()).values())
+
+
 def test_a_batch_holds_the_bodies_that_were_asked_for():
     batch = gobra.checks(dh())[0].batch
     command = batch.command(["alice.checkReply", HELPERS])
     text = b"".join(content for path, content in command.files.items() if path.startswith("alice"))
-    assert b"lib.WrongPeer" in text and b"func Run" in text and b"env.Send" not in text
+    assert b"lib.WrongPeer" in text and b"env.Send" not in text
     assert command.args[command.args.index("--directory") + 1 :][:2] == ("alice", HELPERS)
 
 

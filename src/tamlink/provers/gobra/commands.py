@@ -101,6 +101,14 @@ def _jvm_options(limits: Limits) -> str:
 
 def _empty_stubs(module: Module, sources: list[Source]) -> Iterator[tuple[str, bytes]]:
     """Gobra wants every import to exist, even one that only a body uses which it does not read."""
+    for path, is_read in foreign_imports(module, sources).items():
+        if not is_read:
+            inside = module.folder_of(path) or path
+            yield f"{_EMPTY}/{inside}/empty.gobra", f"package {default_name(path)}\n".encode()
+
+
+def foreign_imports(module: Module, sources: list[Source]) -> dict[str, bool]:
+    """The imports that have no contracts in the module, and whether Gobra reads a use of each."""
     foreign: dict[str, bool] = {}
     for source in sources:
         unread = module.is_trusted(source)
@@ -109,10 +117,8 @@ def _empty_stubs(module: Module, sources: list[Source]) -> Iterator[tuple[str, b
             if module.resolve(each.path) is None:
                 qualifier = module.qualifier(each)
                 unneeded = unread and qualifier != "." and qualifier not in read
-                foreign[each.path] = foreign.get(each.path, True) and unneeded
-    for path in (path for path, unneeded in foreign.items() if unneeded):
-        inside = module.folder_of(path) or path
-        yield f"{_EMPTY}/{inside}/empty.gobra", f"package {default_name(path)}\n".encode()
+                foreign[each.path] = foreign.get(each.path, False) or not unneeded
+    return foreign
 
 
 def _read_tokens(module: Module, source: Source) -> Iterator[Token]:

@@ -2,20 +2,23 @@
 
 Gobra's proofs are modular: a function's depends on its own body and on the contracts of the others.
 So each function gets a file of its own, with its body only when it is to be verified. Comments and
-blank lines are left out. An edit then changes the command of the edited function alone, and the
-lines in a stored output stay right wherever the function moves in its file.
+blank lines are left out, and so are the functions that it cannot call. An edit of a body then
+changes the command of that function alone, and one of a contract those of its users too. The lines
+in a stored output stay right wherever the function moves in its file.
 """
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
+from tamlink.evidence.keys import digest
 from tamlink.provers.base import Batch, Check, Command
 from tamlink.provers.gobra import output
 from tamlink.provers.gobra.commands import command, helper_packages, own_packages
 from tamlink.provers.gobra.lexer import Tokens, names
 from tamlink.provers.gobra.members import Member
 from tamlink.provers.gobra.module import Module
+from tamlink.provers.gobra.slicing import sliced
 from tamlink.provers.gobra.source import Source
 
 
@@ -26,8 +29,11 @@ class _File:
     lines: tuple[int, ...]
     """For each of its lines, the source's."""
     text: bytes
-    contract: bytes = b""
-    """For a function's file, the text without the body."""
+    names: set[str]
+    contract: "_File | None" = None
+    """For a function's file, the same without the body."""
+    private_name: str = ""
+    """Of a function that counts only where this name is written."""
 
 
 @dataclass(frozen=True)
@@ -60,17 +66,27 @@ def checks(module: Module) -> tuple[Check, ...]:
         generated = filter(module.is_generated, module.packages[folder])
         units[folder] = _Unit(folder, _proved(member for _, member in module.members(generated)))
 
+    reach = cache(lambda folder: module.closure([folder]))
+
     def selecting(selected: Collection[str]) -> Command:
         chosen = [units[name] for name in selected]
         folders, bodies = {unit.folder for unit in chosen}, {unit.path for unit in chosen}
         imported = module.closure(folders)
         present = [file for file in files if file.source.folder in imported]
         changed: dict[str, bytes | None] = {file.source.path: None for file in present}
-        for file in present:
-            changed[file.path] = file.text if file.path in bodies else file.contract or file.text
+        given = [file if file.path in bodies else file.contract or file for file in present]
+        trusted = list(filter(module.is_trusted, module.sources_in(imported)))
+        changed |= {file.path: file.text for file in _used(given, trusted, reach)}
         return command(module, folders, changed)
 
-    batch = Batch(selecting, divide=False)
+    def running(selected: Collection[str]) -> Command:
+        """All that a package imports is in each of its keys, so a change to it is read whole."""
+        whole, folders = selecting(selected), {units[name].folder for name in selected}
+        if folders - {unit.folder for name, unit in units.items() if name not in selected}:
+            return whole
+        return replace(whole, files={**whole.files, **sliced(module, whole.files, folders)})
+
+    batch = Batch(running, divide=False)
     origins = {file.path: (file.source.path, file.lines) for file in files}
     owned = {unit.path for unit in units.values()}
     return tuple(
@@ -85,6 +101,35 @@ def checks(module: Module) -> tuple[Check, ...]:
         )
         for name, unit in units.items()
     )
+
+
+def _used(
+    files: Sequence[_File], trusted: Sequence[Source], reach: Callable[[str], set[str]]
+) -> list[_File]:
+    """A contract makes no axiom. It is checked, and found wrong, in its own function's unit.
+
+    A name can mean a function only in a package within `reach` of where it is written. But any
+    package may implement an interface.
+    """
+    named: dict[str, set[str]] = {file.source.folder: set() for file in files if file.private_name}
+
+    def note(source: Source, written: set[str]) -> None:
+        for folder in named:
+            if "interface" in written or folder in reach(source.folder):
+                named[folder] |= written
+
+    def counts(file: _File) -> bool:
+        return not file.private_name or file.private_name in named[file.source.folder]
+
+    for source in trusted:
+        note(source, source.names)
+    used: list[_File] = []
+    while found := list(filter(counts, files)):
+        used += found
+        files = [file for file in files if not counts(file)]
+        for file in found:
+            note(file.source, file.names)
+    return used
 
 
 def _proved(members: Iterator[Member]) -> tuple[str, ...]:
@@ -126,17 +171,22 @@ def _cut(source: Source, apart: Sequence[Member]) -> Iterator[tuple[Member | Non
             rest.append(tokens)
             head += [tokens] * (member.keyword in ("package", "import"))
 
-    text, lines = _compact(source, rest)
-    yield None, _File(f"{source.path}.gobra", source, lines, text)
-    for number, (member, whole) in enumerate(functions, 1):
+    yield None, _compact(f"{source.path}.gobra", source, rest)
+    labels: list[str] = []
+    for member, whole in functions:
         assert member.body
-        text, lines = _compact(source, [*head, whole])
+        # By name, so that a new function moves no other. Names may differ in case alone.
+        path = f"{source.path}.{digest(member.label, labels.count(member.label))[:12]}.gobra"
+        labels.append(member.label)
         signature = [token for token in whole if token.start < member.body[0].start]
-        contract, _ = _compact(source, [*head, signature])
-        yield member, _File(f"{source.path}.{number}.gobra", source, lines, text, contract)
+        # An exported method may implement an interface that Gobra brings, and that we do not see.
+        public = member.receiver and member.name[0].isupper()
+        contract = _compact(path, source, [*head, signature])
+        contract = contract if public else replace(contract, private_name=member.name)
+        yield member, replace(_compact(path, source, [*head, whole]), contract=contract)
 
 
-def _compact(source: Source, parts: Sequence[Tokens]) -> tuple[bytes, tuple[int, ...]]:
+def _compact(path: str, source: Source, parts: Sequence[Tokens]) -> _File:
     pieces: list[str] = []
     lines: list[int] = []
     for tokens in parts:
@@ -152,4 +202,5 @@ def _compact(source: Source, parts: Sequence[Tokens]) -> tuple[bytes, tuple[int,
             pieces.append(token.text)
             line, end = token.line + token.text.count("\n"), token.start + len(token.text)
             lines += range(token.line + 1, line + 1)
-    return "".join([*pieces, "\n"]).encode(), tuple(lines)
+    text = "".join([*pieces, "\n"]).encode()
+    return _File(path, source, tuple(lines), text, set().union(*map(names, parts)))
