@@ -1,6 +1,7 @@
 """A result belongs to the content of its inputs: each kind of edit reruns just what it touches."""
 
 import os
+import time
 
 import pytest
 from projects import MODEL, wait_until
@@ -59,6 +60,19 @@ def test_an_edit_during_a_run_is_not_credited(project):
     assert "m.spthy changed during the run" in ran.output
     assert "m.spthy changed during the run" in ran.report["claims"][0]["missing"]
     assert project.run()["prove:c:main"]["verdict"] == "failed"
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_task_that_was_not_selected_is_reported_as_its_files_are_at_the_end(java, edited):
+    assert java.run(VERIFY).code == 0
+    process = java.behave("wait if --prove").start("run", "prove")
+    wait_until(java.provers)
+    time.sleep(2)  # lets the other tasks be prepared; the result must be the same without it
+    if edited:
+        java.edit("cases/dh/java/dh/Bob.java", "class Bob", "class  Bob")
+    (java.control / "go").touch()
+    ran = java.finish(process)
+    assert (ran.code, VERIFY in ran.report["not_run"]) == (0, edited)
 
 
 def test_a_new_changed_or_deleted_source_file_is_noticed(java):

@@ -1,12 +1,13 @@
 """However a project came to be as it is, its verdicts are those of a run from nothing."""
 
+import json
 import random
 import shutil
 import signal
 from itertools import takewhile
 
 import pytest
-from projects import MODEL, TESTS, Project
+from projects import MODEL, REPOSITORY, TESTS, Project, Ran
 
 from tamlink.model.load import load
 from tamlink.pipeline import machine
@@ -29,15 +30,24 @@ REAL_EDITS = [
     ("rule Server_answer:", "rule Server_answers:"),
     ("@ j & j < i", "@ j & i < j"),
 ]
+GO_EDITS = [
+    ("reply.X != gx", "gx != reply.X"),
+    ("reply.Initiator != name", "reply.Initiator != reply.Initiator"),
+    ("env.Send(gx /*@", "env.Send(x /*@"),
+    ("ensures err == nil ==> lib", "ensures err == nil && name != gx ==> lib"),
+]
+
+
+def outcome(ran):
+    results = [(each["task"], each["verdict"], each["inputs"]) for each in ran.report["results"]]
+    return ran.report["exit_code"], results, ran.report["claims"]
+
+
+def next_run(process):
+    return "".join(takewhile(lambda line: not line.startswith("Watching"), process.stdout))
 
 
 def agree(project, edits, seed, rounds):
-    def outcome(ran):
-        results = [
-            (each["task"], each["verdict"], each["inputs"]) for each in ran.report["results"]
-        ]
-        return ran.code, results, ran.report["claims"]
-
     seen, chance = set(), random.Random(seed)
     project.run()
     for _ in range(rounds):
@@ -65,6 +75,33 @@ def test_random_edits_with_stored_proofs(tmp_path):
     agree(project, REAL_EDITS, seed=5, rounds=8)
 
 
+@pytest.mark.prover("gobra", "javac")
+def test_random_edits_of_go_in_slices_and_a_warm_jvm(tmp_path):
+    def places(ran):
+        return sorted((each["file"], each["line"]) for each in ran[task]["findings"])
+
+    task, path = "verify:dh:go-initiator", "cases/dh/go/alice/alice.go"
+    watched, cold = (Project(tmp_path, n, real=True).with_dh("go-initiator") for n in "ab")
+    process, seen = watched.start("run", "--watch", task), []
+    try:
+        output = next_run(process)
+        for old, new in random.Random(2).sample(GO_EDITS, len(GO_EDITS)):
+            text = (REPOSITORY / path).read_text().replace(old, new)
+            watched.write("next", text).rename(watched.root / path)
+            output += next_run(process)
+            warm = Ran(0, "", json.loads((watched.root / "reports/report.json").read_text()), [])
+            cold.write(path, text)
+            fresh = cold.run("--no-cache", task)
+            assert (outcome(warm), places(warm)) == (outcome(fresh), places(fresh))
+            assert "starts anew" not in output
+            seen.append(warm[task]["verdict"])
+    finally:
+        process.send_signal(signal.SIGINT)
+    assert watched.finish(process).code == 130
+    assert sorted(seen) == ["failed", "failed", "failed", "verified"]
+    watched.assert_nothing_is_left()
+
+
 def test_after_a_rule_is_edited_tamarin_gets_the_earlier_proof_first(project):
     project.run()
     project.edit("m.spthy", "St_Node_1", "St_Node_2")
@@ -86,16 +123,13 @@ def test_a_stored_proof_can_add_nothing_else_to_the_theory():
 
 
 def test_watching_reruns_what_an_edit_touched_and_survives_bad_input(project):
-    def next_run():
-        return "".join(takewhile(lambda line: not line.startswith("Watching"), process.stdout))
-
     process = project.start("run", "--watch")
-    next_run()
+    next_run(process)
     (project.control / "calls").unlink()
     project.write("next", "theory").rename(project.root / "m.spthy")
-    assert "m.spthy:1" in next_run()
+    assert "m.spthy:1" in next_run(process)
     project.write("next", MODEL.replace("z = z", "z = z & T")).rename(project.root / "m.spthy")
-    assert "Changed: m.spthy" in next_run()
+    assert "Changed: m.spthy" in next_run(process)
     process.send_signal(signal.SIGINT)
     ran = project.finish(process)
     assert (ran.code, ran.proved, ran.report["exit_code"]) == (130, ["apart"], 0)

@@ -11,6 +11,7 @@ from tamlink.commands.project_options import enter_project, file_option, reports
 from tamlink.errors import InputError
 
 if TYPE_CHECKING:
+    from tamlink.pipeline.residents import Residents
     from tamlink.pipeline.snapshot import Snapshot
 
 
@@ -30,9 +31,10 @@ def command(names: tuple[str, ...], watch: bool, file: Path, reports: Path, **fl
     from tamlink import tasks
     from tamlink.pipeline.run import Options
 
-    file, options = enter_project(file), Options(**flags)
+    file = enter_project(file)
 
-    def run(snapshot: "Snapshot | None" = None) -> int:
+    def run(snapshot: "Snapshot | None" = None, residents: "Residents | None" = None) -> int:
+        options = Options(**flags, residents=residents)
         return _doit(tasks.load(file, reports, options, snapshot), names)
 
     if watch:

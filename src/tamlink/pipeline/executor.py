@@ -16,9 +16,10 @@ from tamlink.evidence.keys import command_digest, digest
 from tamlink.evidence.record import Origin, ToolVersion
 from tamlink.evidence.store import Shelf, pack, unpack
 from tamlink.pipeline.orders import Execution, NotRun, Order, read
+from tamlink.pipeline.residents import Residents
 from tamlink.pipeline.scheduler import Scheduler, Timing, Timings
 from tamlink.provers.base import Batch, Check, Command, Reading, Verdict
-from tamlink.runners.job import Ending, Job, Limits, Outcome
+from tamlink.runners.job import Ending, Job, Limits, Outcome, Runner
 from tamlink.runners.native import NativeRunner
 from tamlink.tools.settings import NAMES
 from tamlink.tools.toolbox import Missing, Tool, Toolbox
@@ -72,8 +73,9 @@ class Executor:
         cancel: threading.Event,
         use_cache: bool = True,
         remote: Remote | None = None,
+        residents: Residents | None = None,
     ) -> None:
-        self._remote = remote
+        self._remote, self._residents = remote, residents
         self.remedies: dict[str, str] = {}
         self.identities: dict[str, str] = {}
         """Of each tool that was looked for; empty for one that is missing."""
@@ -94,10 +96,16 @@ class Executor:
         return self.run_all([Order(check, limits, check.name)], fresh=fresh)[0]
 
     def run_all(
-        self, orders: Sequence[Order], start: bool = True, fresh: bool = False
+        self,
+        orders: Sequence[Order],
+        start: bool = True,
+        fresh: bool = False,
+        waiting: Callable[[], None] | None = None,
     ) -> list[Execution]:
-        """Without `start`, raises NotRun rather than start a job."""
+        """Without `start`, raises NotRun rather than start a job. `waiting` is told of a wait."""
         tickets = self.submit(orders, start, fresh)
+        if waiting and any(isinstance(t, _Ticket) and not t.answer.done() for t in tickets):
+            waiting()
         return [self._await(order, ticket) for order, ticket in zip(orders, tickets, strict=True)]
 
     def submit(
@@ -208,7 +216,7 @@ class Executor:
         self._watcher.job_started(name)
         try:
             job = _job(command, first.order, first.tools)
-            outcome = first.tools[0].runner.run(job, self._reports / log, self._cancel)
+            outcome = self._runner(first.tools[0]).run(job, self._reports / log, self._cancel)
         finally:
             self._watcher.job_ended(name)
         share = dataclasses.replace(
@@ -218,13 +226,17 @@ class Executor:
         for ticket, reading in zip(tickets, readings, strict=True):
             answered = reading.verdict in ANSWERS
             if divide and reading.verdict not in (Verdict.VERIFIED, Verdict.FAILED):
-                self._enqueue(
-                    [ticket], None
-                )  # one endless or faulty lemma must not cost the others
+                # One endless or faulty lemma must not cost the others.
+                self._enqueue([ticket], None)
                 continue
             self.timings.note(ticket.order.name, Timing(share.wall_s, share.peak_mb, answered))
             self._keep(ticket, reading, share)
             ticket.answer.set_result(_Answer(share, "run", log, started_s, self.now()))
+
+    def _runner(self, tool: Tool) -> Runner:
+        if self._residents is None:
+            return tool.runner
+        return self._residents.runner(tool, self._toolbox, self._watcher.notify)
 
     def _keep(self, ticket: _Ticket, reading: Reading, outcome: Outcome) -> None:
         try:

@@ -48,6 +48,8 @@ class Project:
         }
         """In an order in which every step comes after those that it needs."""
         self._works: dict[str, Work] = {}
+        self.ready: dict[str, Work] = {}
+        """Prepared elsewhere from the same files. It counts once `work` asks for it."""
 
     def toolbox(
         self, notify: Callable[[str], None], cancel: threading.Event | None = None
@@ -65,7 +67,7 @@ class Project:
 
     def work(self, step: Step) -> Work:
         if step.name not in self._works:
-            self._works[step.name] = step.prepare()
+            self._works[step.name] = self.ready.get(step.name) or step.prepare()
         return self._works[step.name]
 
     def prepared(self) -> Iterable[Work]:

@@ -17,8 +17,10 @@ from tamlink.pipeline.assemble import assemble, with_published, withdraw
 from tamlink.pipeline.case import StalePatch
 from tamlink.pipeline.executor import Executor, Remote, Watcher
 from tamlink.pipeline.orders import NotRun
+from tamlink.pipeline.preparing import Preparing
 from tamlink.pipeline.project import STATE, Project
 from tamlink.pipeline.replay import Replay
+from tamlink.pipeline.residents import Residents
 from tamlink.pipeline.results import VERSION, refusal, result
 from tamlink.pipeline.scheduler import Scheduler
 from tamlink.pipeline.steps import Judgement, Step, Work
@@ -34,6 +36,7 @@ class Options:
     repeat: int = 1
     jobs: int | None = None
     """By default, one per core."""
+    residents: Residents | None = None
 
 
 def unfinished(*problems: str, exit_code: int = 1) -> Report:
@@ -67,18 +70,21 @@ class Run:
         self._bad_input = False
         self._proofs_queued: set[str] = set()
         self._proofs_lock = threading.Lock()
+        self._preparing = Preparing(project, selected)
         self.toolbox = project.toolbox(watcher.notify, self.cancel)
         here = self.header.machine
         slots, remote = options.jobs or here.cores, None if elsewhere else self._remote()
+        held_mb = options.residents.memory_mb() if options.residents else 0
         self.executor = Executor(
             self.toolbox,
-            Scheduler(slots, here.memory_mb),
+            Scheduler(slots, here.memory_mb - held_mb),
             STATE,
             project.reports,
             watcher,
             self.cancel,
             use_cache=not options.no_cache,
             remote=remote,
+            residents=options.residents,
         )
 
         cores = 1 if remote else self._cores_per_model(min(slots, here.cores))
@@ -155,7 +161,7 @@ class Run:
         return found
 
     def _judge(self, work: Work, start: bool) -> Judgement:
-        return work.judge(self.executor.run_all(work.orders, start))
+        return work.judge(self.executor.run_all(work.orders, start, waiting=self._preparing.begin))
 
     def _queue_proofs(self, case: str) -> None:
         """All of a model's wanted lemmas at once, so that they can share one run of Tamarin."""
@@ -183,6 +189,7 @@ class Run:
     def conclude(self) -> Report:
         if self.replayed:
             return with_published(self.replayed)
+        self._preparing.end()
         for step in self.project.steps.values():
             if step.name not in self.selected:
                 self.evaluate(step)

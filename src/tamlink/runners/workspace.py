@@ -15,16 +15,20 @@ def workspace(job: Job) -> Iterator[Path]:
     """A new folder with the job's files and `out/`. Its parent is the job's own too."""
     with tempfile.TemporaryDirectory(prefix="tamlink-job-", ignore_cleanup_errors=True) as base:
         folder = Path(base).resolve() / "job"
-        (folder / "out").mkdir(parents=True)
-        for name, content in job.files.items():
-            relative = PurePosixPath(name)
-            if relative.is_absolute() or ".." in relative.parts:
-                raise OSError(f"{name} would lie outside the job's folder")
-            path = folder / relative
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-            path.chmod(0o755 if name in job.executable else 0o644)
+        fill(folder, job)
         yield folder
+
+
+def fill(folder: Path, job: Job) -> None:
+    (folder / "out").mkdir(parents=True)
+    for name, content in job.files.items():
+        relative = PurePosixPath(name)
+        if relative.is_absolute() or ".." in relative.parts:
+            raise OSError(f"{name} would lie outside the job's folder")
+        path = folder / relative
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+        path.chmod(0o755 if name in job.executable else 0o644)
 
 
 def collect(job: Job, folder: Path) -> dict[str, bytes]:

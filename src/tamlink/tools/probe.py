@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from tamlink.runners.job import Ending, Job, Limits, Outcome, Runner
-from tamlink.runners.native import PASSED_ON, NativeRunner
+from tamlink.runners.native import NativeRunner
+from tamlink.runners.tree import PASSED_ON
 from tamlink.tools import cache, stamps, versions, wrappers
 from tamlink.tools.request import Request
 from tamlink.tools.tool import Tool, Unusable
