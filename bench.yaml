@@ -27,12 +27,21 @@ rows:
     subject: wireguard-initiator
     minutes: 2
     value: 14
-    edit:
+    edit: &send
       file: cases/wireguard/go/initiator/transport.go
       old: "\tsession = k\n\tsession.Counter, ok = lib.Next(k.Counter)\n"
       new: "\tlast := k.Counter\n\tsession = k\n\tsession.Counter, ok = lib.Next(last)\n"
       reruns: ["verify:wireguard:go-initiator *send"]
       same_meaning: true
+  - situation: watch
+    subject: wireguard-initiator
+    minutes: 0.5
+    value: 3.4
+    first:
+      file: cases/wireguard/go/initiator/transport.go
+      old: "\tpayload, ok /*@, n @*/ := k.Open(window, datagram)\n"
+      new: "\treceived := datagram\n\tpayload, ok /*@, n @*/ := k.Open(window, received)\n"
+    edit: *send
   - situation: lemma
     subject: dh
     minutes: 0.3
@@ -74,7 +83,7 @@ rows:
       file: cases/wireguard/go/initiator/transport.go
       old: "// @ ensures token(p) && P_Initiator(p, t.rid, s) && t.established(k, s)\n"
       new: "// @ ensures token(p) && P_Initiator(p, t.rid, s)\n// @ ensures t.established(k, s)\n"
-      reruns: ["* initiator.*receive", "* initiator.*tunnel", "* initiator.*"]
+      reruns: ["* initiator.*receive", "* initiator.*tunnel"]
       same_meaning: true
   - {situation: peer, subject: paper-dh, minutes: 0.7, value: 2}
   - {situation: peer, subject: wireguard, minutes: 3, value: 6}

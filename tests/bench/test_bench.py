@@ -83,8 +83,8 @@ def test_a_scaled_model_is_larger_and_still_in_the_format(tmp_path, roles, count
 
 def test_our_own_edits_fit_our_cases():
     for each in data.load(REPOSITORY).rows:
-        if each.edit:
-            assert (REPOSITORY / each.edit.file).read_text().count(each.edit.old) == 1, each.name
+        for change in filter(None, (each.first, each.edit)):
+            assert (REPOSITORY / change.file).read_text().count(change.old) == 1, each.name
 
 
 @pytest.mark.parametrize(
@@ -92,6 +92,7 @@ def test_our_own_edits_fit_our_cases():
     [
         (row("cold", "nobody"), "no subject `nobody`"),
         (row("lemma"), "an `edit` belongs"),
+        (row("cold", first=edit("a", "b")), "`first` belongs"),
         (row("cold", "whole"), "needs a subject with a `case`"),
         (row("cold", minutes=0), "greater than 0"),
     ],
@@ -133,6 +134,15 @@ def test_rows_share_runs_and_leave_the_project_alone(project):
     project.assert_nothing_is_left()
 
 
+def test_watching_is_charged_with_its_last_edit_alone(project):
+    first, last = edit("z = z", "z = z & T"), edit("y = y", "y = y & T", "prove:c:main")
+    ran = plan(project, row("watch", first=first, edit=last)).run("bench")
+    assert ran.proved == ["apart", "apart", "helper", "main", "main"]
+    found = findings(project)["watch:c"]
+    assert found["figure"].endswith("1 check run") and found["ours"]["what"].endswith("--watch")
+    project.assert_nothing_is_left()
+
+
 def test_an_interrupted_benchmark_keeps_its_rows_and_a_later_one_adds_to_them(project):
     plan(project, row("share", "whole"), row("cold"), row("all", "whole", minutes=9))
     project.behave("hang if --prove ")  # only the run by hand has such a flag, before this option
@@ -145,6 +155,21 @@ def test_an_interrupted_benchmark_keeps_its_rows_and_a_later_one_adds_to_them(pr
     assert list(findings(project)) == ["share:whole"]
     assert project.tamlink("all", "--repeat", "2", program=BENCH).code == 0
     assert [len(each["ours"]["samples"]) for each in findings(project).values()] == [1, 2]
+
+
+def test_a_task_that_the_peer_lost_is_noted_with_its_reason(project, tmp_path):
+    lost = json.dumps({"return_code": 251, "last_stderr_lines": ["Heap exhausted"]})
+    peer = tmp_path / "peer"
+    peer.write_text(
+        "#!/bin/sh\n/bin/mkdir -p results/success results/failed\n"
+        f"echo {{}} >results/success/one.json\necho '{lost}' >results/failed/other.json\n"
+    )
+    peer.chmod(0o755)
+    project.env["BATCH_TAMARIN"] = str(peer)
+    assert plan(project, row("peer")).tamlink(program=BENCH).code == 1
+    found = findings(project)["peer:c"]
+    assert found["status"] == "verdicts differ"
+    assert "batch-tamarin's task other ended with code 251: Heap exhausted" in found["notes"]
 
 
 @pytest.mark.prover("tamarin-prover")

@@ -8,6 +8,7 @@ import shutil
 import threading
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from tamlink.bench.data import Edit, Subject
 from tamlink.bench.lab import Lab
@@ -126,6 +127,12 @@ def _role(case: Case, name: str) -> list[tuple[Command, Reader]]:
     return [(plain, read_gobra)]
 
 
+def _peer_failure(path: Path) -> str:
+    task = json.loads(path.read_bytes())
+    said = " ".join(" ".join(task.get("last_stderr_lines", ())).split())[-300:]
+    return f"{PEER}'s task {path.stem} ended with code {task.get('return_code')}: {said}"
+
+
 def peer(lab: Lab, subject: Subject) -> list[Trial]:
     """batch-tamarin is under the GPL, so it is only ever run, as a program of its own."""
     program = shutil.which(os.environ.get(PEER_VARIABLE) or PEER)
@@ -171,7 +178,8 @@ def peer(lab: Lab, subject: Subject) -> list[Trial]:
             for word, verdict in _MEANINGS.items():
                 lemmas = answer.get(f"{word}_lemma", ())
                 verdicts |= {f"prove:{case.name}:{name}": str(verdict) for name in lemmas}
-        return Trial(sample(outcome), verdicts)
+        failures = sorted(folder.glob("results/failed/*.json"))
+        return Trial(sample(outcome), verdicts, tuple(map(_peer_failure, failures)))
 
     home = lab.folder()
     version = lab.command(home, (os.path.abspath(program), "--version"), HOME=str(home)).output

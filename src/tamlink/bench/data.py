@@ -15,10 +15,10 @@ from tamlink.model.text import decode
 
 FILE = "bench.yaml"
 Situation = Literal[
-    "cold", "peer", "unchanged", "comment", "lemma", "rule", "body", "contract",
+    "cold", "peer", "unchanged", "comment", "lemma", "rule", "body", "watch", "contract",
     "all", "share", "rules", "roles", "jobs",
 ]  # fmt: skip
-EDITS = ("comment", "lemma", "rule", "body", "contract")
+EDITS = ("comment", "lemma", "rule", "body", "watch", "contract")
 WHOLE = ("all", "share", "unchanged")
 """The situations that need no baseline of the provers', and so suit any tasks."""
 
@@ -62,6 +62,8 @@ class Row(Section):
     """An estimate for one repeat, without the runs that the rows before it have made."""
     value: float = Field(1, gt=0, allow_inf_nan=False)
     edit: Edit | None = None
+    first: Edit | None = None
+    """For `watch`: an edit that comes before the measured one."""
 
     @property
     def name(self) -> str:
@@ -118,5 +120,7 @@ def _mistakes(bench: Bench) -> Iterator[tuple[str, tuple[str | int, ...]]]:
             yield f"`{row.situation}` needs a subject with a `case` or a `part`", at
         if (row.edit is not None) != (row.situation in EDITS):
             yield f"an `edit` belongs to the situations {', '.join(EDITS)}, and to each", at
+        if row.first and row.situation != "watch":
+            yield "`first` belongs to the situation watch", at
         if row.name in (earlier.name for earlier in bench.rows[:index]):
             yield f"{row.name} is there twice", at

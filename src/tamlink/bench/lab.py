@@ -10,11 +10,14 @@ import sys
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import TypeVar, cast
 
+from tamlink.atomic import write_atomically
 from tamlink.bench.data import FILE, Edit, Subject
 from tamlink.bench.measure import NotMeasured, Trial, ended, last_words, run_in, sample
+from tamlink.bench.watching import watching
 from tamlink.evidence.record import Report
 from tamlink.evidence.reports import read_report
 from tamlink.evidence.store import Shelf, unpack
@@ -29,6 +32,7 @@ Value = TypeVar("Value")
 TAMLINK = (sys.executable, "-m", "tamlink")
 DOIT = (sys.executable, "-X", "utf8", "-m", "doit")
 """The last line of `./doit`. The script itself would make an environment in each copy."""
+LOCAL = {"TAMLINK_CLUSTER": "", "GITHUB_ACTIONS": "", "GITHUB_STEP_SUMMARY": ""}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,9 +130,25 @@ class Lab:
         shelf = self._shelf(subject)
         return self.repeated(lambda: self._run(_edited(self._copy(shelf), edit), subject))
 
+    def watched(self, subject: Subject, edits: Sequence[Edit]) -> list[Ran]:
+        """The last of some edits under `--watch`. Each repeat starts it anew."""
+        reduce(_edited, edits, self._copy(self.source(subject)))
+        self.warm(subject)
+
+        def run() -> Ran:
+            folder = self._copy(self._shelf(subject))
+            with watching(folder, self._argv(subject), LOCAL) as process:
+                process.next_run(self.limits().timeout_s)
+                for edit in edits:
+                    before = _timings(folder)
+                    _edited(folder, edit)
+                    outcome = process.next_run(self.limits().timeout_s)
+            return self._read(folder, subject, outcome, before)
+
+        return self.repeated(run)
+
     def command(self, folder: Path, argv: Sequence[str], **env: str) -> Outcome:
-        local = {"TAMLINK_CLUSTER": "", "GITHUB_ACTIONS": "", "GITHUB_STEP_SUMMARY": ""}
-        return ended(" ".join(argv[2:]), run_in(folder, argv, local | env, self.limits()))
+        return ended(" ".join(argv[2:]), run_in(folder, argv, LOCAL | env, self.limits()))
 
     def _shelf(self, subject: Subject) -> Path:
         """The copy that is kept up to date. The project's own cache spares it some work."""
@@ -154,11 +174,18 @@ class Lab:
         )
         return folder
 
-    def _run(self, folder: Path, subject: Subject) -> Ran:
+    def _argv(self, subject: Subject) -> tuple[str, ...]:
         option = () if self.file == DEFAULT_FILE else ("-f", str(self.file))
-        start = DOIT if subject.doit else (*TAMLINK, "run", *option)
-        before, path = _timings(folder), folder / REPORTS / "report.json"
-        outcome = self.command(folder, (*start, *subject.selection))
+        return (*(DOIT if subject.doit else (*TAMLINK, "run", *option)), *subject.selection)
+
+    def _run(self, folder: Path, subject: Subject) -> Ran:
+        before = _timings(folder)
+        return self._read(folder, subject, self.command(folder, self._argv(subject)), before)
+
+    def _read(
+        self, folder: Path, subject: Subject, outcome: Outcome, before: Mapping[str, object]
+    ) -> Ran:
+        path = folder / REPORTS / "report.json"
         if outcome.exit_code not in (0, 1) or not path.exists():
             raise NotMeasured(f"tamlink exited with {outcome.exit_code}: {last_words(outcome)}")
         report = read_report(path)
@@ -202,7 +229,7 @@ def _edited(folder: Path, edit: Edit) -> Path:
     text = path.read_bytes() if path.is_file() else b""
     if (count := text.count(edit.old.encode())) != 1:
         raise NotMeasured(f"the edit's `old` is in {edit.file} {count} times: correct {FILE}")
-    path.write_bytes(text.replace(edit.old.encode(), edit.new.encode()))
+    write_atomically(path, text.replace(edit.old.encode(), edit.new.encode()))
     return folder
 
 

@@ -108,13 +108,14 @@ def surprises(jobs: Sequence[str], patterns: Sequence[str]) -> list[str]:
 
 def edited(lab: Lab, row: Row, subject: Subject) -> Finding:
     assert row.edit
-    ours = lab.after(subject, row.edit)
+    watched, edits = row.situation == "watch", [*filter(None, (row.first, row.edit))]
+    ours = lab.watched(subject, edits) if watched else lab.after(subject, row.edit)
     try:
         theirs = baselines.by_hand(lab, subject, row.edit)
     except NotMeasured as reason:
         return _alone(ours, subject, reason)
     wrong = list(dict.fromkeys(s for run in ours for s in surprises(run.jobs, row.edit.reruns)))
-    least = BODY if row.situation == "body" else 0
+    least = BODY if row.situation in ("body", "watch") else 0
     notes = [*wrong]
     if jobs := ours[0].jobs:
         results = lab.warm(subject).report.results
@@ -123,7 +124,10 @@ def edited(lab: Lab, row: Row, subject: Subject) -> Finding:
     return compared(
         ours,
         theirs,
-        (_what(subject), "by hand, before the edit" if row.edit.same_meaning else "by hand"),
+        (
+            _what(subject) + " --watch" * watched,
+            "by hand, before the edit" if row.edit.same_meaning else "by hand",
+        ),
         lambda ratio: ratio >= least and not wrong,
         _count(jobs),
         notes,
@@ -230,6 +234,7 @@ SITUATIONS: Mapping[str, tuple[str, Callable[[Lab, Row, Subject], Finding]]] = {
     "lemma": ("only it and what leans on it is proved", edited),
     "rule": ("only roles whose specification changed are verified", edited),
     "body": (f"{BODY}× faster than verifying the role", edited),
+    "watch": (f"{BODY}× faster than verifying the role", edited),
     "contract": ("its users are verified again", edited),
     "all": (f"within {SLACK}× of CPU time per core, or the longest chain", everything),
     "share": (f"tamlink's own share under {SHARE:.0%}", share),
