@@ -1,51 +1,11 @@
 """Java, verified by VeriFast. Implements `languages.base.Language`."""
 
-from tamlink.checks import Check, Command
-from tamlink.iospec.spec import Specification
-from tamlink.languages.base import Audit, Probe, Program
-from tamlink.languages.conformance import Suite
-from tamlink.languages.java import auditing, command, compiler, vacuity
-from tamlink.languages.java.compiler import compiled as compiled
-from tamlink.languages.java.index import Index
-from tamlink.languages.java.library import render as library_files
-from tamlink.languages.java.lines import COUNTING as COUNTING
-from tamlink.languages.java.sources import sort_sources
-from tamlink.languages.java.spec import render as render_files
+from typing import TYPE_CHECKING
+
 from tamlink.languages.java.tool import TOOLS as TOOLS
-from tamlink.library.operations import Library
-from tamlink.runners.job import Files
+from tamlink.languages.lazy import from_adapter
 
-
-def specification(spec: Specification, module: str) -> dict[str, str]:
-    return render_files(spec, module)
-
-
-def render(spec: Specification, sources: Files, generated_dir: str) -> dict[str, str]:
-    return specification(spec, "")
-
-
-def render_library(library: Library, sources: Files, folder: str) -> dict[str, str]:
-    return library_files(library)
-
-
-def audit(program: Program) -> Audit:
-    return auditing.audit(program)
-
-
-def checks(program: Program) -> tuple[Check, ...]:
-    sources = sort_sources(program)
-    return (command.verification("code", program, sources, sources.contracts, sources.verified),)
-
-
-def probes(program: Program) -> tuple[Probe, ...]:
-    return tuple(vacuity.probes(program, Index(sort_sources(program))))
-
-
-def build(program: Program) -> Command:
-    return compiler.compilation(program)
-
-
-def conformance() -> Suite:
-    from tamlink.languages.java import suite
-
-    return suite
+if TYPE_CHECKING:
+    from tamlink.languages.java.adapter import *  # noqa: F403
+else:
+    __getattr__ = from_adapter(__name__)
