@@ -61,6 +61,9 @@ def test_an_unbound_symbol_is_named_with_its_rule_and_a_remedy(spec_of):
         ("functions: f/1", {"f": "hex 00"}, "without arguments"),
         ("functions: f/0", {"f": "hex 0"}, "two digits"),
         ("functions: f/1", {"f": "random"}, "algorithm of Fr"),
+        ("functions: f/1", {"f": "framed"}, "algorithm of Out"),
+        ("", {"Out": "sha256"}, "algorithm of Out"),
+        ("", {"Out": "framed length=1"}, "from 2 to 4"),
         ("functions: f/1 [private]", {"f": "sha256"}, "anyone can run"),
         ("functions: f/2", {"f": "aes-gcm"}, "needs an equation"),
         ("functions: f/2", {"f": "ed25519"}, "needs an equation"),
@@ -187,3 +190,9 @@ def test_suggestions_follow_the_equations(spec_of):
 def test_the_ledger_gets_the_cost_of_what_the_roles_use(spec_of):
     spec = spec_of("builtins: symmetric-encryption, asymmetric-encryption", "senc(a, b)")
     assert [cost.partition(",")[0] for cost in derived(spec).costs] == ["`senc` is deterministic"]
+
+
+def test_only_an_outer_format_may_overlap_a_default_one(spec_of):
+    spec = spec_of(RECORD, "f(a, <a, b>)")
+    assert "default one of `pair`" in refusal(spec, f=[32, "rest"])
+    assert derived(spec, f=["outer", 32, "rest"]).open("f")

@@ -3,7 +3,7 @@
 import socket
 
 import pytest
-from libraries import REFUSED
+from libraries import LANGUAGES, REFUSED
 
 SETUP = [b"name", b"key", b"peer"]
 LOOPBACK = "127.0.0.1"
@@ -117,3 +117,23 @@ def test_a_client_reaches_a_server(lib):
         assert lib("send", b"hello") == []
         server.sendto(b"back", server.recvfrom(100)[1])
         assert (lib("echo"), server.recv(100)) == ([], b"back")
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_frame_can_have_a_length_of_two_bytes(drivers, language):
+    lib = drivers(language, Out="framed length=2")
+    with connect(lib, "tcp") as peer, peer.makefile("rb") as stream:
+        peer.sendall(b"\0\3one\0\0\1\0" + bytes(256))
+        assert lib("echo") == lib("echo") == lib("echo") == []
+        assert stream.read(265) == b"\0\3one\0\0\1\0" + bytes(256)
+        assert "longer than 65535" in lib("send", bytes(65536))
+        assert lib("send", bytes(65535)) == []
+        assert stream.read(65537) == b"\xff\xff" + bytes(65535)
+        peer.sendall(b"\0")
+        peer.shutdown(socket.SHUT_WR)
+        assert "cut short" in lib("echo")
+
+
+def test_a_test_foretells_a_fresh_value_through_the_platforms_generator(lib):
+    lib("foretell", bytes(range(32)))
+    assert lib.one("fresh") == bytes(range(32)) != lib.one("fresh")

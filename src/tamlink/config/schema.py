@@ -158,7 +158,9 @@ class ModelConfig(Limited):
         [], description="Restrictions that no specification can carry, and that claims may assume."
     )
     formats: dict[str, list[Annotated[int | str, BeforeValidator(_digits)]]] = Field(
-        {}, description="Byte layout by function symbol: N, 'tag HEX', 'prefixed N' or 'rest'."
+        {},
+        description="Byte layout by function symbol: N, 'tag HEX', 'prefixed N' or 'rest'. "
+        "A first word 'outer' lets it overlap others.",
     )
     primitives: dict[str, str] = Field(
         {}, description="The generated library's algorithm by symbol, as in {mac: hmac-sha256}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import combinations
 
-from tamlink.iospec import equations, layouts, restrictions, rule_format
+from tamlink.iospec import equations, layouts, outer, restrictions, rule_format
 from tamlink.iospec.algebra import Algebra
 from tamlink.iospec.options import Options
 from tamlink.iospec.roles import Partition, partition
@@ -131,6 +131,8 @@ def _layouts(theory: Theory, options: Options, algebra: Algebra) -> Iterator[Vio
                 f"{name} has a layout, but is no format: an equation rewrites it",
                 "give layouts to constructors alone",
             )
+        elif layout.outer:
+            yield from outer.violations(theory, algebra, name)
         if not layouts.is_injective(layout):
             message = f"the layout of {name} cannot be shown to be injective"
             if found := layouts.common_message(layout):
@@ -141,9 +143,9 @@ def _layouts(theory: Theory, options: Options, algebra: Algebra) -> Iterator[Vio
                 )
             yield violation(message, "let only tags and fixed sizes follow `rest`")
     for (name, layout), (other_name, other_layout) in combinations(options.layouts.items(), 2):
-        if not layouts.are_disjoint(layout, other_layout):
+        if not (layout.outer or other_layout.outer or layouts.are_disjoint(layout, other_layout)):
             both = f"the layouts of {name} and {other_name}"
             message = f"{both} cannot be shown to be disjoint"
             if found := layouts.common_message(layout, other_layout):
                 message = f"{both} overlap: the bytes {layouts.show_bytes(found[0])} fit both"
-            yield violation(message, "start the two with different tags")
+            yield violation(message, outer.OVERLAP_REMEDY)

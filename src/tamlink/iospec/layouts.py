@@ -39,6 +39,8 @@ Field = Tag | Fixed | Prefixed | Rest
 @dataclass(frozen=True)
 class Layout:
     fields: tuple[Field, ...]
+    outer: bool = False
+    """Whether it may overlap other layouts, as it stands only at the outside of messages."""
 
     @property
     def arity(self) -> int:
@@ -46,11 +48,13 @@ class Layout:
 
 
 def parse_layout(fields: Sequence[int | str]) -> Layout:
+    outer = bool(fields) and str(fields[0]).strip() == "outer"
+    fields = fields[1:] if outer else fields
     if not fields or isinstance(fields, str):
         raise ValueError('a layout is a list of fields, such as ["tag 00", 32, "rest"]')
     if len(fields) > _MOST_FIELDS:
         raise ValueError(f"a layout has at most {_MOST_FIELDS} fields")
-    return Layout(tuple(_parse_field(field) for field in fields))
+    return Layout(tuple(_parse_field(field) for field in fields), outer)
 
 
 def _parse_field(field: int | str) -> Field:
@@ -63,6 +67,8 @@ def _parse_field(field: int | str) -> Field:
             return Prefixed(int(width))
         case ["rest"]:
             return Rest()
+        case ["outer"]:
+            raise ValueError("`outer` is no field: it comes first, and once")
     raise ValueError(
         f"{field!r} is not a field: write a size from 1 to {_LONGEST}, `tag HEX` with two digits "
         "for each byte, `prefixed N` with N from 1 to 8, or `rest`"

@@ -16,6 +16,11 @@ Locate = Callable[..., Location]
 FRESH = "Fr"
 """The key that sets the size of fresh values."""
 
+FRAMES = "Out"
+"""The key that sets the size of a message's length on a stream."""
+
+_FACTS = {FRESH: Family.RANDOM, FRAMES: Family.FRAMED}
+
 _ONE_WAY = (Family.HASH, Family.HMAC, Family.HKDF)
 
 
@@ -44,7 +49,7 @@ def resolve(
     locate: Locate,
 ) -> dict[str, Binding]:
     """Return the bindings by symbol. A constant's key is its text in quotes."""
-    known = [*schemes.functions, *(f"'{constant.text}'" for constant in spec.constants), FRESH]
+    known = [*schemes.functions, *(f"'{constant.text}'" for constant in spec.constants), *_FACTS]
     implied = {key: text for key, text in defaults(schemes).items() if key not in layouts}
     bindings = {}
     for key, text in {**implied, **primitives}.items():
@@ -67,10 +72,11 @@ def resolve(
 
 def _check_fit(key: str, binding: Binding, schemes: Schemes) -> None:
     family, function = binding.family, schemes.functions.get(key)
-    if (key == FRESH and not function) != (family is Family.RANDOM):
-        raise ValueError(f"`random` is the algorithm of {FRESH}, and of nothing else")
+    for fact, algorithm in _FACTS.items():
+        if (key == fact and not function) != (family is algorithm):
+            raise ValueError(f"`{algorithm}` is the algorithm of {fact}, and of nothing else")
     if function is None:
-        if key != FRESH and family not in (Family.BYTES, Family.X25519):
+        if key not in _FACTS and family not in (Family.BYTES, Family.X25519):
             raise ValueError("a constant is `hex`, `text`, `empty`, or the generator `x25519`")
         return
     if family is Family.OWN or (key, family) == ("exp", Family.X25519):

@@ -7,7 +7,7 @@ from tamlink.errors import NOWHERE, InputError
 from tamlink.iospec.layouts import Fixed, Layout, Tag, are_disjoint
 from tamlink.iospec.spec import Specification
 from tamlink.library import costs, usage, wire
-from tamlink.library.bindings import FRESH, Locate, resolve
+from tamlink.library.bindings import FRAMES, FRESH, Locate, resolve
 from tamlink.library.constructions import (
     MAKE,
     OPEN,
@@ -122,6 +122,7 @@ class _Derivation:
             name,
             tuple(costs.of(operations, self.used)),
             self.locate("primitives"),
+            self._number(FRAMES, Family.FRAMED) or wire.FRAME,
         )
 
     def _constants(self) -> Iterator[Operation]:
@@ -151,6 +152,9 @@ class _Derivation:
 
     def _is(self, symbol: str, family: Family) -> bool:
         return symbol in self.bindings and self.bindings[symbol].family is family
+
+    def _number(self, key: str, family: Family) -> int:
+        return self.bindings[key].number if self._is(key, family) else 0
 
     def _key_pair(self, symbol: str) -> KeyPair | None:
         signatures = sum(scheme.public == symbol for scheme in self.signing.values())
@@ -254,9 +258,7 @@ class _Derivation:
 
     def _fresh(self) -> tuple[Expression, int]:
         """Return how a fresh value is drawn, and its size."""
-        size = (
-            self.bindings[FRESH].number if self._is(FRESH, Family.RANDOM) else 0
-        ) or wire.FRESH_SIZE
+        size = self._number(FRESH, Family.RANDOM) or wire.FRESH_SIZE
         if Sort.FRESH not in usage.guarded_sorts(self.spec):
             return call("random", size), size
         # Without a tag, a hash or a key would pass for a fresh value.
@@ -286,6 +288,7 @@ class _Derivation:
     def _check_formats(self, operations: list[Operation], fresh_size: int) -> None:
         """Refuse a declared format that a default one could be taken for, or that nothing fits."""
         mentioned = self.used | {"$name", "%number", "~fresh"}
+        mentioned -= {symbol for symbol, layout in self.layouts.items() if layout.outer}
         in_use = {k: each for k, each in self.build.formats.items() if k in mentioned}
         names = [
             op

@@ -9,6 +9,7 @@ from enum import StrEnum
 from tamlink.errors import NOWHERE, InputError, Location
 from tamlink.iospec.layouts import Layout
 from tamlink.iospec.spec import Specification
+from tamlink.library.wire import FRAME
 from tamlink.model.terms import Const, Sort, Term, Var
 
 
@@ -179,6 +180,8 @@ class Library:
     """Where each construction falls short of the model's perfect one, for the ledger."""
     at: Location = field(default=NOWHERE, compare=False)
     """The setting `primitives`."""
+    frame: int = FRAME
+    """Bytes in the length that precedes a message on a stream."""
 
     def make(self, symbol: str) -> Operation | None:
         return self._find(OperationKind.MAKE, symbol)

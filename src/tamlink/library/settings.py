@@ -17,6 +17,7 @@ class Family(StrEnum):
     ED25519 = "ed25519"
     BYTES = "bytes"
     RANDOM = "random"
+    FRAMED = "framed"
     OWN = "own"
 
 
@@ -29,6 +30,7 @@ ALGORITHMS = {
     "ed25519": Family.ED25519,
     **dict.fromkeys(("hex", "text", "empty"), Family.BYTES),
     "random": Family.RANDOM,
+    "framed": Family.FRAMED,
     "own": Family.OWN,
 }
 
@@ -41,8 +43,14 @@ _WORDS = {
     Family.CIPHER: ("key", "nonce", "counter", "message", "data"),
     Family.X25519: ("point", "scalar"),
     Family.RANDOM: ("size=N",),
+    Family.FRAMED: ("length=N",),
 }
-_RANGES = {"concat": range(1, 1025), "block": range(1, 256), "size": range(16, 1025)}
+_RANGES = {
+    "concat": range(1, 1025),
+    "block": range(1, 256),
+    "size": range(16, 1025),
+    "length": range(2, 5),
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class Binding:
     labelled: bool = False
     """Whether the symbol's name goes into the result, which keeps it apart from any other's."""
     number: int = 0
-    """The value of `concat`, `block` or `size`, or 0."""
+    """The value of `concat`, `block`, `size` or `length`, or 0."""
     content: bytes = b""
 
     @property

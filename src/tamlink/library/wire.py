@@ -7,6 +7,9 @@ LIMIT = 65535
 
 FRESH_SIZE = 32
 
+FRAME = 4
+"""Bytes in the length that precedes a message on a stream."""
+
 NAME = Layout((Tag(b"name'"), Prefixed(4)))
 NUMBER = Layout((Tag(b"nat'"), Fixed(8)))
 

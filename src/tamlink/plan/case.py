@@ -14,7 +14,7 @@ from tamlink.config.originals import OriginalModelConfig
 from tamlink.errors import InputError, Location
 from tamlink.iospec.check import FormatCheck, check
 from tamlink.iospec.derive import specify
-from tamlink.iospec.layouts import parse_layout
+from tamlink.iospec.layouts import Layout, parse_layout
 from tamlink.iospec.options import Options, RoleFacts
 from tamlink.iospec.spec import Specification
 from tamlink.library.derive import derive_library
@@ -159,6 +159,9 @@ class Case:
         # A role without code is part of the environment, of which the method asks less.
         return dataclasses.replace(options, unimplemented=frozenset(strictest.roles) - played)
 
+    def layouts(self) -> Mapping[str, Layout]:
+        return self._options().layouts
+
     @once
     def format(self) -> FormatCheck:
         result = check(self.model().theory, self._options())
@@ -178,7 +181,7 @@ class Case:
     def library(self) -> Library:
         spec, primitives = self.spec(), self.config.model.primitives
         at = functools.partial(self.at, "model")
-        return derive_library(spec, self._options().layouts, primitives, at)
+        return derive_library(spec, self.layouts(), primitives, at)
 
     def patched(self, files: Files, patch: str, named_at: Location) -> dict[str, bytes]:
         return apply_patch(files, patch, self.files.file(patch, named_at))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tamlink.config.lemmas import lemma_entries
+from tamlink.iospec import outer
 from tamlink.iospec.violation import Condition
 from tamlink.languages.base import Assumption, Trust
 from tamlink.plan import builds
@@ -49,7 +50,11 @@ def _violations(case: Case) -> Iterator[str]:
 
 
 def assumptions(case: Case) -> Iterator[Assumption]:
-    """Yield an entry for each of Tamarin's checks that the case or its model turns off."""
+    """Yield an entry for each check that the case or its model turns off."""
+    for name, layout in case.layouts().items():
+        if layout.outer:
+            at = case.at("model", "formats", name)
+            yield Assumption(Trust.PATTERN, outer.assumption(name), at)
     for option, at in case.declared.placed("options"):
         if accepted([(option, at)]) == (NO_DERIVATION_CHECK,):
             yield Assumption(Trust.FLAG, f"tamarin-prover {NO_DERIVATION_CHECK}", at)

@@ -3,6 +3,10 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.net.InetSocketAddress;
+import java.security.Provider;
+import java.security.SecureRandom;
+import java.security.SecureRandomSpi;
+import java.security.Security;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
@@ -13,6 +17,33 @@ import library.*;
 public final class Driver {
     private static Facts facts;
     private static Env env;
+
+    private static final SecureRandom SYSTEM = new SecureRandom();
+    private static byte[] foretold;
+
+    /** The generator of a test, which gives a foretold value first. */
+    public static final class Foretelling extends SecureRandomSpi {
+        private static final long serialVersionUID = 1L;
+
+        public Foretelling() {}
+
+        @Override
+        protected void engineNextBytes(byte[] bytes) {
+            SYSTEM.nextBytes(bytes);
+            if (foretold != null) {
+                System.arraycopy(foretold, 0, bytes, 0, bytes.length);
+                foretold = null;
+            }
+        }
+
+        @Override
+        protected void engineSetSeed(byte[] seed) {}
+
+        @Override
+        protected byte[] engineGenerateSeed(int size) {
+            return SYSTEM.generateSeed(size);
+        }
+    }
 
     private static Data text(Object content) {
         return Data.of(content.toString().getBytes());
@@ -39,6 +70,9 @@ public final class Driver {
         switch (command) {
             case "reset":
                 facts = new Facts();
+                return List.of();
+            case "foretell":
+                foretold = given.get(0).toBytes();
                 return List.of();
             case "add":
                 facts.add(first, given.subList(1, given.size()));
@@ -95,6 +129,12 @@ public final class Driver {
     }
 
     public static void main(String[] unused) throws IOException {
+        Provider provider =
+                new Provider("Test", "1", "") {
+                    private static final long serialVersionUID = 1L;
+                };
+        provider.put("SecureRandom.Foretelling", Foretelling.class.getName());
+        Security.insertProviderAt(provider, 1);
         Calculator.define("mine", Driver::mine);
         Calculator.define(
                 "unmine",

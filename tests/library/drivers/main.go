@@ -3,12 +3,15 @@ package main
 
 import (
 	"bufio"
+	"bytes"
+	"crypto/rand"
 	"encoding/hex"
 	"errors"
 	"everything/verification/library"
 	"everything/verification/library/setup"
 	"everything/verification/library/transport"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"strings"
@@ -42,6 +45,9 @@ func answer(command string, given values) (values, error) {
 	switch command {
 	case "reset":
 		facts = &setup.Facts{}
+		return nil, nil
+	case "foretell":
+		rand.Reader = io.MultiReader(bytes.NewReader(given[0].Bytes()), rand.Reader)
 		return nil, nil
 	case "add":
 		return nil, facts.Add(first, given[1:]...)
