@@ -10,7 +10,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from tamlink.engine.residents import MOST_IDLE, Residents
+from tamlink.engine.residents import IDLE_PER_SLOT, Residents, Surroundings
+from tamlink.engine.scheduler import Scheduler
 from tamlink.runners.job import Ending, Job, Limits
 from tamlink.runners.native import NativeRunner
 from tamlink.tools.toolbox import Tool
@@ -55,20 +56,21 @@ def tool(tmp_path_factory):
     allowed = [argv[0], "-Djava.security.manager=allow", "-version"]
     if subprocess.run(allowed, capture_output=True).returncode:
         pytest.skip("needs Java 12 to 23")
-    return Tool("gobra", "1", "one", argv, {}, NativeRunner(), "path", stays_warm=True)
+    return Tool("gobra", "1", "one", argv, {}, NativeRunner(), "path", jvm="java")
 
 
 class Watch:
     def __init__(self, tool, root):
         self.tool, self.residents, self.notes = tool, Residents(), []
         self.toolbox, self.cancel = toolbox({}, root, print), threading.Event()
+        self.scheduler = Scheduler(1, 8000)
 
     def run(self, *args, text="", tool=None, **limits):
         tool = tool or self.tool
         files = {"in": text.encode()}
         job = Job((*tool.argv, *args), files, limits=Limits(**limits), collect=("out/said",))
-        runner = self.residents.runner(tool, self.toolbox, self.notes.append)
-        return runner.run(job, None, self.cancel)
+        around = Surroundings(self.toolbox, self.scheduler, self.notes.append)
+        return self.residents.runner(tool, around).run(job, None, self.cancel)
 
 
 @pytest.fixture
@@ -89,7 +91,7 @@ def test_each_job_has_its_own_files_output_and_exit_code(watch):
     assert answer(watch.run("a b", "c", text="xy")) == (Ending.EXITED, 2, "run 1: a b|c", b"xy")
     assert answer(watch.run("d")) == (Ending.EXITED, 0, "run 2: d", b"")
     assert answer(watch.run("silent", text="z")) == (Ending.EXITED, 1, "run 3: silent", None)
-    assert watch.residents.memory_mb() > 10 and not watch.notes
+    assert not watch.notes
 
 
 @pytest.mark.parametrize(
@@ -114,9 +116,21 @@ def test_a_job_is_stopped_at_its_limits_and_on_request(watch):
 
 
 def test_a_changed_tool_gets_a_new_jvm_and_few_are_kept(watch):
-    tools = [replace(watch.tool, identity=str(number)) for number in range(MOST_IDLE + 1)]
+    tools = [replace(watch.tool, identity=str(number)) for number in range(IDLE_PER_SLOT + 2)]
     outputs = [watch.run("a", tool=each).output for each in (*tools, tools[-1], tools[0])]
     assert outputs == ["run 1: a"] * len(tools) + ["run 2: a", "run 1: a"]
+
+
+def test_an_idle_jvm_gives_way_when_its_memory_is_needed(watch):
+    other = replace(watch.tool, identity="other")
+    watch.scheduler = Scheduler(1, 5)
+    outputs = [watch.run("a", tool=each).output for each in (other, other, watch.tool, other)]
+    assert outputs == ["run 1: a", "run 2: a", "run 1: a", "run 1: a"]
+
+
+def test_the_switch_gives_each_job_a_jvm_of_its_own(watch, monkeypatch):
+    monkeypatch.setenv("TAMLINK_WARM", "0")
+    assert [watch.run("a").output for _ in range(2)] == ["run 1: a"] * 2 and not watch.notes
 
 
 def test_a_command_with_arguments_of_its_own_is_run_as_it_stands_and_that_is_said_once(watch):

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Protocol
 
 from tamlink.checks import Batch, Command, Reading, Verdict
-from tamlink.engine.residents import Residents
+from tamlink.engine.residents import Residents, Surroundings
 from tamlink.engine.scheduler import Scheduler, Timing, Timings
 from tamlink.evidence.record import ToolVersion
 from tamlink.evidence.store import STATE, Shelf, pack, unpack
@@ -230,7 +230,8 @@ class Executor:
     def _runner(self, tool: Tool) -> Runner:
         if self.residents is None:
             return tool.runner
-        return self.residents.runner(tool, self.toolbox, self.watcher.notify)
+        around = Surroundings(self.toolbox, self.scheduler, self.watcher.notify)
+        return self.residents.runner(tool, around)
 
     def _keep(self, ticket: _Ticket, reading: Reading, outcome: Outcome) -> None:
         try:

@@ -1,84 +1,114 @@
-"""The JVMs that watch mode keeps warm, from one run to the next."""
+"""The pool of provers that stay running from one job to the next."""
 
+import os
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from tamlink.engine.scheduler import Scheduler
 from tamlink.runners.job import Ending, Job, Outcome, Runner, RunnerOf
 from tamlink.runners.native import NativeRunner
-from tamlink.runners.resident import Jvm, NotResident, compiled_agent
-from tamlink.tools.toolbox import Missing, Tool, Toolbox
+from tamlink.runners.resident import NotResident, Resident
+from tamlink.tools.description import AgentRequest
+from tamlink.tools.toolbox import Tool, Toolbox
 
-MOST_IDLE = 2
+SWITCH = "TAMLINK_WARM"
+IDLE_PER_SLOT = 2
+"""One for each of two provers, since their jobs take turns."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the pool needs of the run that is using it. In watch mode it outlasts each run."""
+
+    toolbox: Toolbox
+    scheduler: Scheduler
+    notify: Callable[[str], None]
 
 
 class Residents:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._idle: list[tuple[object, Jvm]] = []
-        self._agent = b""
+        self._is_closed = False
+        self._idle: list[tuple[object, Resident]] = []
+        """With the kind of job that each can serve; the least recently used comes first."""
         self._works: dict[str, bool] = {}
         """By a tool's identity: whether a job of it has ever run in this way."""
 
-    def runner(self, tool: Tool, toolbox: Toolbox, notify: Callable[[str], None]) -> Runner:
-        native = tool.stays_warm and isinstance(tool.runner, NativeRunner)
-        if native and self._works.get(tool.identity, True):
-            return RunnerOf(partial(self.run, tool, toolbox, notify))
-        return tool.runner
-
-    def memory_mb(self) -> float:
-        with self._lock:
-            return sum(jvm.memory_mb() for _, jvm in self._idle)
+    def runner(self, tool: Tool, around: Surroundings) -> Runner:
+        return RunnerOf(partial(self._run, tool, around))
 
     def close(self) -> None:
-        with self._lock:
-            while self._idle:
-                self._idle.pop()[1].close()
+        """End every resident. One that is still at work ends with its job."""
+        self._is_closed = True
+        self._keep(0, 0)
 
-    def run(
-        self, tool: Tool, toolbox: Toolbox, notify: Callable[[str], None], job: Job,
-        log: Path | None, cancel: threading.Event,
-    ) -> Outcome:  # fmt: skip
-        """Run the job in a warm JVM or, if that fails, in one of its own."""
+    def _run(
+        self, tool: Tool, around: Surroundings, job: Job, log: Path | None, cancel: threading.Event
+    ) -> Outcome:
+        """Run the job in a resident or, if that fails, in a process of its own."""
+        kind = tool.identity, tool.argv, dict(job.env)
+        resident = self._take(kind)
+        self._give_way(around.scheduler)
         try:
-            return self._run_warm(tool, toolbox, job, log, cancel)
+            resident = resident or self._start(tool, around, job, cancel)
+            if resident is None:
+                return tool.runner.run(job, log, cancel)
+            outcome = self._serve(kind, resident, job, log, cancel)
+            self._works[tool.identity] = True
+            return outcome
         except (NotResident, OSError) as reason:
             with self._lock:
                 if not cancel.is_set() and tool.identity not in self._works:
                     self._works[tool.identity] = False
-                    notify(f"{tool.name} starts anew for each job, which is slower: {reason}")
-            return tool.runner.run(job, log, cancel)
+                    around.notify(
+                        f"{tool.name} starts anew for each job, which is slower: {reason}"
+                    )
+        outcome = tool.runner.run(job, log, cancel)
+        wall_s, cpu_s = resident.last_cost if resident else (0, 0)
+        return replace(outcome, wall_s=outcome.wall_s + wall_s, cpu_s=outcome.cpu_s + cpu_s)
 
-    def _run_warm(
-        self, tool: Tool, toolbox: Toolbox, job: Job, log: Path | None, cancel: threading.Event
+    def _start(
+        self, tool: Tool, around: Surroundings, job: Job, cancel: threading.Event
+    ) -> Resident | None:
+        """Start a resident for jobs like this one. Return None if the tool has none."""
+        wanted = os.environ.get(SWITCH, "").strip().lower() not in ("0", "no", "off", "false")
+        native = isinstance(tool.runner, NativeRunner)
+        if not (wanted and native and tool.jvm and self._works.get(tool.identity, True)):
+            return None
+        request = AgentRequest(tool, job.env, partial(around.toolbox.find, supply=False), cancel)
+        agent = around.toolbox.tools[tool.name].agent(request)
+        return Resident(tool.argv, job, agent) if agent else None
+
+    def _serve(
+        self, kind: object, resident: Resident, job: Job, log: Path | None, cancel: threading.Event
     ) -> Outcome:
-        kind = tool.identity, tool.argv, dict(job.env), job.limits.memory_mb
-        jvm = self._take(kind) or Jvm(tool.argv, job, self._compiled(toolbox, cancel))
         try:
-            outcome = jvm.run(job, log, cancel)
+            outcome = resident.run(job, log, cancel)
         except BaseException:
-            jvm.close()
+            resident.close()
             raise
         with self._lock:
-            self._works[tool.identity] = True
-            if outcome.ending is not Ending.EXITED:
-                jvm.close()
+            if outcome.ending is Ending.EXITED and not self._is_closed:
+                self._idle.append((kind, resident))
                 return outcome
-            self._idle.append((kind, jvm))
-            if len(self._idle) > MOST_IDLE:
-                self._idle.pop(0)[1].close()
+        resident.close()
         return outcome
 
-    def _take(self, kind: object) -> Jvm | None:
+    def _take(self, kind: object) -> Resident | None:
         with self._lock:
             alike = [index for index, (each, _) in enumerate(self._idle) if each == kind]
             return self._idle.pop(alike[-1])[1] if alike else None
 
-    def _compiled(self, toolbox: Toolbox, cancel: threading.Event) -> bytes:
+    def _give_way(self, scheduler: Scheduler) -> None:
+        """End the idle residents for which the running jobs leave no room."""
+        self._keep(IDLE_PER_SLOT * scheduler.slots, scheduler.spare_mb())
+
+    def _keep(self, most: int, memory_mb: float) -> None:
         with self._lock:
-            if not self._agent:
-                if isinstance(javac := toolbox.find("javac", supply=False), Missing):
-                    raise NotResident("there is no javac")
-                self._agent = compiled_agent(javac.argv, cancel)
-            return self._agent
+            while self._idle and (
+                len(self._idle) > most or sum(each.held_mb for _, each in self._idle) > memory_mb
+            ):
+                self._idle.pop(0)[1].close()

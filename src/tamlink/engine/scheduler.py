@@ -48,7 +48,7 @@ class Timings:
 
 class Scheduler:
     def __init__(self, slots: int, memory_mb: float) -> None:
-        self._slots, self._memory_mb = slots, memory_mb
+        self.slots, self._memory_mb = slots, memory_mb
         self._lock = threading.Lock()
         self._waiting: list[tuple[float, int, float, Callable[[], None]]] = []
         self._running: list[float] = []
@@ -59,8 +59,13 @@ class Scheduler:
             heapq.heappush(self._waiting, (-expected_s, next(self._arrival), memory_mb, work))
             self._start_what_fits()
 
+    def spare_mb(self) -> float:
+        """Return the memory that no running job has reserved."""
+        with self._lock:
+            return self._memory_mb - sum(self._running)
+
     def _start_what_fits(self) -> None:
-        while self._waiting and len(self._running) < self._slots:
+        while self._waiting and len(self._running) < self.slots:
             _, _, memory_mb, work = self._waiting[0]
             # A job that is too large for the machine still gets its try, alone.
             if self._running and sum(self._running) + memory_mb > self._memory_mb:

@@ -7,7 +7,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from types import FrameType
@@ -45,6 +45,7 @@ class RunOptions:
     jobs: int | None = None
     """By default, one per core."""
     residents: Residents | None = None
+    """Warm provers that outlast the run. By default it has its own."""
     published: tuple[Published, ...] = ()
     """Figures for the report to show beside the measured ones."""
     elsewhere: Elsewhere | None = None
@@ -66,6 +67,9 @@ def open_plan(
 
 def run(plan: Plan, selection: Collection[str], options: RunOptions) -> int:
     """Run the selected steps, write and show the report, and return the exit code."""
+    if options.residents is None:
+        with contextlib.closing(Residents()) as residents:
+            return run(plan, selection, replace(options, residents=residents))
     display, cancel = Display(), threading.Event()
     with taking_turns(plan.file, options.reports, display.notify) as header:
         _require_cache()
@@ -119,10 +123,9 @@ def _executor(
     steps = [plan.steps[name] for name in selection]
     busy = remote or any(step.stage in ("verify", "controls", "interop") for step in steps)
     spare = min(slots, header.machine.cores) // max(len({step.case for step in steps}), 1)
-    held_mb = options.residents.memory_mb() if options.residents else 0
     return Executor(
         toolbox,
-        Scheduler(slots, header.machine.memory_mb - held_mb),
+        Scheduler(slots, header.machine.memory_mb),
         options.reports,
         display,
         cancel,

@@ -16,7 +16,7 @@ import java.util.jar.JarFile;
 /**
  * An agent that makes `java -jar PROGRAM MARK` run the program's main method once per request.
  *
- * <p>A request is a line of the pipe that the agent's option names, with a NUL after each argument.
+ * <p>A request is a line of the pipe TAMLINK_REQUESTS, with a NUL after each argument.
  * Each run ends as a process would: by System.exit, which is caught, and then its shutdown hooks.
  * The agent then prints MARK and the exit code. Whatever else happens ends the JVM.
  */
@@ -27,11 +27,11 @@ public final class Resident extends SecurityManager {
     private final Thread server = Thread.currentThread();
     private Integer exitCode;
 
-    public static void premain(String pipe, Instrumentation jvm) {
+    public static void premain(String option, Instrumentation jvm) {
         try {
             Map<String, Set<Module>> open = Map.of("java.lang", Set.of(Resident.class.getModule()));
             jvm.redefineModule(Object.class.getModule(), Set.of(), Map.of(), open, Set.of(), Map.of());
-            new Resident().serve(pipe, System.getenv("TAMLINK_MARK"));
+            new Resident().serve(System.getenv("TAMLINK_REQUESTS"), System.getenv("TAMLINK_MARK"));
         } catch (Throwable problem) {
             problem.printStackTrace();
         }

@@ -1,11 +1,16 @@
-"""Runs one Java program's jobs in a JVM that stays, since most of a short run goes into warming up.
+"""Runs one prover's jobs in a process that stays, since most of a short run goes into warming up.
 
-The JVM is the tool's own command with the agent `Resident.java`, under a warden like any job. When
-anything is out of the ordinary it is ended, and the job is run in a JVM of its own.
+A resident is the tool's own command with one argument, MARK, under a warden like any job. Its
+`Agent` makes it keep to this protocol:
+
+- It prints the line `MARK ready`, after a newline. MARK is also in `TAMLINK_MARK`.
+- It reads a job's arguments, each followed by NUL, as one line of the pipe `TAMLINK_REQUESTS`.
+  The job's files are then in its working folder, and nothing else is.
+- When no process or thread of the job is left, it prints the line `MARK EXIT_CODE` in the same way.
+- When anything is out of the ordinary, it ends. The job is then run in a process of its own.
 """
 
 import contextlib
-import io
 import math
 import os
 import re
@@ -14,73 +19,75 @@ import select
 import shutil
 import threading
 import time
-import zipfile
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tamlink.runners import tree
-from tamlink.runners.job import Ending, Job, Limits, Outcome
-from tamlink.runners.native import NativeRunner
+from tamlink.runners.job import Ending, Files, Job, Limits, Outcome
 from tamlink.runners.output import CappedOutput
 from tamlink.runners.workspace import collect, fill, without_folder, workspace
 
-SOURCE = Path(__file__).with_name("Resident.java")
-START_S = 30
+START_S = 120
 
 
 class NotResident(Exception):
     """This job has to be run in the ordinary way."""
 
 
-def compiled_agent(javac: Sequence[str], cancel: threading.Event) -> bytes:
-    """Compile the agent, and return its jar."""
-    argv = (*javac, "--release", "11", "-nowarn", "-d", "out", SOURCE.name)
-    files, made = {SOURCE.name: SOURCE.read_bytes()}, "out/Resident.class"
-    job = Job(argv, files, limits=Limits(timeout_s=120), collect=(made,))
-    outcome = NativeRunner().run(job, None, cancel)
-    if made not in outcome.collected:
-        raise NotResident(f"javac gave no agent: {_first_line(outcome.output or outcome.problem)}")
-    jar = io.BytesIO()
-    with zipfile.ZipFile(jar, "w") as archive:
-        archive.writestr("META-INF/MANIFEST.MF", "Premain-Class: Resident\n")
-        archive.writestr("Resident.class", outcome.collected[made])
-    return jar.getvalue()
+@dataclass(frozen=True)
+class Agent:
+    """What makes a tool's command a resident."""
+
+    files: Files
+    """They are put in `../agent/`, as seen from the job's folder."""
+    env: Mapping[str, str]
+    """These replace the job's variables of the same names."""
 
 
-class Jvm:
-    """One job at a time, each with the `command`, the environment and the memory of the first."""
+class Resident:
+    """One job at a time, each with the `command` and the environment of the first."""
 
-    def __init__(self, command: Sequence[str], first: Job, agent: bytes) -> None:
+    def __init__(self, command: Sequence[str], first: Job, agent: Agent) -> None:
+        self.held_mb = 0.0
+        """Its memory after its last job."""
+        self.last_cost = 0.0, 0.0
+        """The wall and CPU seconds of its last job, however that ended."""
         self._words = len(command)
         self._mark = f"tamlink-{secrets.token_hex(16)}"
         self._is_ready, self._cpu_s = False, 0.0
         with contextlib.ExitStack() as held:
             self._folder = held.enter_context(workspace(Job(())))
-            (self._folder.parent / "agent.jar").write_bytes(agent)
+            fill(self._folder.parent / "agent", Job((), agent.files))
             os.mkfifo(pipe := self._folder.parent / "requests")
             self._requests = held.enter_context(open(pipe, "r+b", buffering=0))
-            added = "-Djava.security.manager=allow -javaagent:../agent.jar=../requests"
-            options = f"{first.env.get('JAVA_TOOL_OPTIONS', '')} {added}"
-            env = {**first.env, "JAVA_TOOL_OPTIONS": options, "TAMLINK_MARK": self._mark}
+            own = {"TAMLINK_MARK": self._mark, "TAMLINK_REQUESTS": str(pipe)}
+            env = {**first.env, **agent.env, **own}
             limits = replace(first.limits, timeout_s=math.inf)  # `run` limits each job
             job = replace(first, argv=(*command, self._mark), env=env, limits=limits)
             status = os.open(os.devnull, os.O_WRONLY)
-            # Leaving it closes its input, on which the warden ends the JVM.
+            # Leaving it closes its input, on which the warden ends the resident.
             self._warden = held.enter_context(tree.start_warden(job, self._folder, status))
             self._held = held.pop_all()
 
     def close(self) -> None:
         self._held.close()
 
-    def memory_mb(self) -> float:
-        processes = tree.Tree(self._warden.pid)
-        processes.sample(0)
-        return processes.peak / tree.MB
-
     def run(self, job: Job, log: Path | None, cancel: threading.Event) -> Outcome:
-        """Run a job. After an exception, or an ending other than `EXITED`, close the JVM."""
+        """Run a job. After an exception, or an ending other than `EXITED`, close the resident."""
         start, processes = time.monotonic(), tree.Tree(self._warden.pid)
+        try:
+            outcome = self._run(job, processes, log, cancel)
+        finally:
+            before, self._cpu_s = self._cpu_s, processes.cpu_s()
+            self.last_cost = time.monotonic() - start, max(self._cpu_s - before, 0)
+        self.held_mb = processes.sample(math.inf) / tree.MB
+        wall_s, cpu_s = self.last_cost
+        return replace(outcome, wall_s=wall_s, cpu_s=cpu_s, peak_mb=processes.peak / tree.MB)
+
+    def _run(
+        self, job: Job, processes: tree.Tree, log: Path | None, cancel: threading.Event
+    ) -> Outcome:
         arguments = job.argv[self._words :]
         request = "".join(f"{word}\0" for word in arguments).encode() + b"\n"
         if not (arguments and all(arguments)) or re.search(rb"[\r\n].", request, re.DOTALL):
@@ -101,9 +108,7 @@ class Jvm:
         finally:
             text = without_folder(output.close(), self._folder)
         ending, code = (said, 0) if isinstance(said, Ending) else (Ending.EXITED, int(said))
-        before, self._cpu_s = self._cpu_s, processes.cpu_s()
-        cost = time.monotonic() - start, self._cpu_s - before, processes.peak / tree.MB
-        return Outcome(ending, code, text, output.dropped, collect(job, self._folder), *cost)
+        return Outcome(ending, code, text, output.dropped, collect(job, self._folder))
 
     def _read(
         self, limits: Limits, processes: tree.Tree, output: CappedOutput, cancel: threading.Event
@@ -112,6 +117,7 @@ class Jvm:
         assert self._warden.stdout
         line = re.compile(rb"\n%s (\w+)\n" % self._mark.encode())
         start, sampled_at, tail, kept = time.monotonic(), -tree.POLL_S, b"", 1 << 12
+        processes.restart_clock()
         try:
             while not (found := line.search(tail)):
                 output.write(tail[:-kept])

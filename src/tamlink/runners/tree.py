@@ -57,7 +57,12 @@ class Tree:
         self._members: list[psutil.Process] = []
         self._scanned_at = 0.0
 
-    def sample(self, age: float) -> None:
+    def restart_clock(self) -> None:
+        """Let the ages that `sample` gets count from 0 again."""
+        self._scanned_at = 0.0
+
+    def sample(self, age: float) -> int:
+        """Return their resident memory in bytes, and note it in `peak`."""
         # Listing descendants reads every process of the machine, so it is done less often later.
         if age - self._scanned_at >= min(age / 3, RESCAN_S):
             self._scanned_at = age
@@ -67,6 +72,7 @@ class Tree:
             with contextlib.suppress(psutil.Error):
                 total += member.memory_info().rss
         self.peak = max(self.peak, total)
+        return total
 
     def cpu_s(self) -> float:
         """Return the CPU time so far, with the process's own and that of ended descendants."""

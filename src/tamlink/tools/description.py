@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tamlink.runners.job import Files
+from tamlink.runners.resident import Agent
 from tamlink.tools.pins import Release
 from tamlink.tools.settings import ToolSettings
-from tamlink.tools.tool import NotYet, Unusable
+from tamlink.tools.tool import Missing, NotYet, Tool, Unusable
 from tamlink.tools.wrappers import Launch
 
 
@@ -62,6 +63,17 @@ class Request:
             raise Unusable("the run was interrupted")
 
 
+@dataclass(frozen=True)
+class AgentRequest:
+    """What a tool's description is told when one of its jobs could start a resident."""
+
+    tool: Tool
+    env: Mapping[str, str]
+    """The job's variables."""
+    find: Callable[[str], Tool | Missing]
+    cancel: threading.Event
+
+
 class Description:
     """One tool. A subclass states where it differs from these defaults."""
 
@@ -78,8 +90,6 @@ class Description:
     """For a prover, the versions on which tamlink's proofs have been run."""
     on_viper = False
     """It is a JVM that calls Z3."""
-    stays_warm = False
-    """It is `java -jar`, and one JVM can serve many of its jobs."""
     launcher = ""
     """A line by which to know the script that pip writes for it."""
 
@@ -124,6 +134,13 @@ class Description:
     def is_direct(self, launch: Launch, info: VersionInfo) -> bool:
         """Tell whether the command leads to the real program, and not to a version manager."""
         return any(file.name == self.name for file in launch.binaries)
+
+    def agent(self, request: AgentRequest) -> Agent | None:
+        """Return what lets one process serve many of its jobs, or None if it cannot.
+
+        Raise NotResident if it could, but not here. Only a tool on a JVM is asked.
+        """
+        return None
 
     def release_env(self, programs: Mapping[str, Path], path: str) -> dict[str, str]:
         """Return the variables that its unpacked releases need. `path` is the user's PATH."""

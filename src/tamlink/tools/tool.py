@@ -25,7 +25,8 @@ class Tool:
     """The sources that came before this one, and why each was passed over."""
     caveat: str = ""
     """A sentence, unless tamlink is known to have been run on this version."""
-    stays_warm: bool = False
+    jvm: str = ""
+    """Where its Java runtime is, if it runs on one."""
 
 
 @dataclass(frozen=True)

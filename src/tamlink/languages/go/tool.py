@@ -6,8 +6,9 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from tamlink.tools import jvm
-from tamlink.tools.description import Description, VersionInfo, VersionQuery
+from tamlink.runners.resident import Agent
+from tamlink.tools import java_agent, jvm
+from tamlink.tools.description import AgentRequest, Description, VersionInfo, VersionQuery
 from tamlink.tools.tool import Unusable
 from tamlink.tools.wrappers import Launch
 
@@ -19,7 +20,7 @@ class Gobra(Description):
     sources = ("path", "container")
     image_command = ("java", "-Xss128m", "-jar", "/gobra/gobra.jar")
     version_pattern = r"version (\d.*)"
-    on_viper = stays_warm = True
+    on_viper = True
 
     def query(self, env: Mapping[str, str]) -> VersionQuery:
         # This has the JVM name the jar, however the wrapper found it.
@@ -48,6 +49,9 @@ class Gobra(Description):
 
     def is_direct(self, launch: Launch, info: VersionInfo) -> bool:
         return jvm.reaches_a_jdk(launch, "java")
+
+    def agent(self, request: AgentRequest) -> Agent:
+        return java_agent.for_jar(request)
 
 
 def _z3(launch: Launch) -> Path | None:
