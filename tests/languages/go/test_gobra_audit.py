@@ -68,7 +68,7 @@ def test_a_mutant_is_left_for_the_verifier_to_reject(patch):
         # Verified, but not compiled.
         ('//@ if me.Name == "" { me.Name = "a" } // here', "ghost if"),
         ('//@ ghost if me.Name == "" { return "", nil } // here', "`return`"),
-        ("//@ ghost if false { // here\n_ = me\n//@ }", "only ghost values"),
+        ("//@ ghost if false { // here\n_ = me\n//@ }", "close its own brackets"),
         ("//@ ghost if false { assert true // here\n_ = me\n//@ }", "close its own brackets"),
         ("//@ me = me // here", "`me`"),
         ("//@ (me) = me // here", "assignment"),
@@ -81,7 +81,7 @@ def test_a_mutant_is_left_for_the_verifier_to_reject(patch):
         ("_ = []int{ /*@ len(me.Name) @*/ } // here", "only ghost values"),
         ("for ; /*@ isPub(rid) @*/ ; { // here\n}", "only ghost values"),
         ("v, ok := table[0] /*@, true @*/ // here", "only ghost values"),
-        ("_ = lib.Message( /*@ peer.Name, @*/ me.Name) // here", "only ghost values"),
+        ("_ = lib.Message( /*@ peer.Name, @*/ me.Name) // here", "its parameter is compiled"),
         ("_ = append(list, 1 /*@, 2 @*/) // here", "more arguments"),
         ("_ = func(a int /*@, me int @*/) {} // here", "ghost parameters"),
         ("switch {\ncase true:\n//@ default: // here\n_ = me\n}", "annotation"),
@@ -173,7 +173,6 @@ def test_a_pure_standard_package_is_listed_unless_a_folder_shadows_it():
     [
         ("alice/b.go", "//go:build never\n\npackage alice\n", 1, "go:build"),
         ("alice/b.go", "// +build never\n\npackage alice\n", 1, "+build"),
-        ("alice/b.go", "package alice\n\n// +gobra\n", 3, "+gobra"),
         ("alice/b_windows.go", "package alice\n", 1, "windows alone"),
         ("alice/b_linux_arm64.go", "package alice\n", 1, "arm64 alone"),
         ("alice/_b.go", "package alice\n", 1, "Go skips"),
@@ -230,11 +229,10 @@ def test_a_trusted_file_cannot_switch_off_its_verified_package():
         ("--noVerify",),
         ("--parseOnly",),
         ("--packageTimeout", "1s"),
-        ("--onlyFilesWithHeader",),
         ("--excludePackages", "alice"),
         ("--z3Exe", "true"),
         ("--cacheFile=c",),
-        ("-I", "elsewhere"),
+        ("--include", "elsewhere"),
         ("--mceMode", "--noVerify"),
     ],
 )

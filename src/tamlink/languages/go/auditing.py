@@ -6,6 +6,7 @@ from tamlink.checks import Diagnostic
 from tamlink.errors import NOWHERE
 from tamlink.languages.base import Assumption, Audit, Returned, Trust
 from tamlink.languages.go import annotations, building, entry, misreadings, results, session
+from tamlink.languages.go.callees import Callees
 from tamlink.languages.go.commands import own_packages
 from tamlink.languages.go.declarations import Declarations
 from tamlink.languages.go.escapes import escapes, in_file_options, unproved
@@ -35,13 +36,13 @@ def audit(module: GoModule) -> Audit:
 
 
 def _findings(module: GoModule) -> _Found:
+    types, callees = GoTypes(Declarations(module)), Callees(module)
     yield from _options(module)
     for source in module.own:
         yield from source.faults
-        for escape in (*escapes(source), *unproved(source)):
+        for escape in (*escapes(source, callees), *unproved(source)):
             message = f"{escape.what}: taken on trust, outside the places that the case trusts"
             yield Diagnostic(escape.at, message)
-    yield from annotations.problems(module)
     yield from building.findings(module)
     yield from entry.impostors(module)
 
@@ -54,13 +55,14 @@ def _findings(module: GoModule) -> _Found:
 
     yield from results.forgeries(module)
     try:
-        yield from _of_compiled_code(module, start if isinstance(start, entry.Entry) else None)
+        yield from annotations.problems(types, callees)
+        yield from _of_compiled_code(types, start if isinstance(start, entry.Entry) else None)
     except RecursionError:
         yield Diagnostic(NOWHERE, "an expression is nested too deeply for the audit: split it up")
 
     imported = module.closure(own_packages(module))
     for source in filter(module.is_trusted, module.sources):
-        yield from _trusted(module, source, source.folder in imported)
+        yield from _trusted(module, source, source.folder in imported, callees)
     yield from _generated(module, module.sources_in(imported))
 
 
@@ -90,17 +92,17 @@ def _of_exits(library: Library, start: entry.Entry) -> _Found:
             yield Uncovered(found) if isinstance(found, Diagnostic) else found
 
 
-def _of_compiled_code(module: GoModule, start: entry.Entry | None) -> _Found:
+def _of_compiled_code(types: GoTypes, start: entry.Entry | None) -> _Found:
     """Yield what is misread, what leaves the verified code, and what the results are."""
+    module, library = types.names.module, Library(types)
     own = list(filter(module.is_own, module.sources_in(own_packages(module))))
-    library = Library(GoTypes(Declarations(module)))
     yield from misreadings.findings(library.types, own)
     yield from map(Uncovered, library.uncontracted(own))
     yield from _of_exits(library, start) if start else ()
-    imported = module.sources_in(module.closure(own_packages(module)))
-    for source in filter(module.is_trusted, imported):
+    imported = module.closure(own_packages(module))
+    for source in filter(module.is_trusted, module.compiled):
         # Without its syntax, nothing could be said of what its functions take and give.
-        if source.is_go and source.root is None:
+        if source.root is None and module.specified_in(source) in imported:
             yield from source.faults
 
 
@@ -108,6 +110,11 @@ def _options(module: GoModule) -> _Found:
     for option in refused(module.program.options):
         message = f"the option {option} could void the verdict; a case may set only {ALLOWED}"
         yield Diagnostic(NOWHERE, message)
+    for folder in module.options.includes:
+        if folder != "." and not any(
+            path.startswith(f"{folder}/") for path in module.program.files
+        ):
+            yield Diagnostic(NOWHERE, f"`--include {folder}` names no folder in the source folder")
     for option in module.program.options:
         if option in WEAKENING:
             yield Assumption(Trust.FLAG, f"{option}: {WEAKENING[option]}", NOWHERE)
@@ -126,13 +133,13 @@ def _options(module: GoModule) -> _Found:
                 yield Assumption(Trust.FLAG, what, source.at(line))
 
 
-def _trusted(module: GoModule, source: GoSource, imported: bool) -> _Found:
+def _trusted(module: GoModule, source: GoSource, imported: bool, callees: Callees) -> _Found:
     if source.is_go:
         kind = "library" if imported else "set-up code"
         yield Assumption(Trust.UNVERIFIED, f"{kind}, package {source.package}", source.at(1))
     if not imported:
         return
-    yield from escapes(source)
+    yield from escapes(source, callees)
     if source.folder in module.verified:
         yield from source.faults
         yield from unproved(source)

@@ -22,7 +22,7 @@ from tamlink.languages.go.contracts import (
 from tamlink.languages.go.inference import INTEGERS
 from tamlink.languages.go.lexer import Tokens, closing, names, outermost, split, texts
 from tamlink.languages.go.members import Member
-from tamlink.languages.go.module import GoModule
+from tamlink.languages.go.module import STUBS, GoModule
 from tamlink.languages.go.source import GoSource
 from tamlink.languages.go.syntax import GoNode, parameters
 from tamlink.languages.go.trusted import Datum, Library, callers, mentions
@@ -41,7 +41,7 @@ def probes(library: Library, folders: set[str]) -> BindingProbes:
     module, sending = library.module, library.using(*library.outputs())
     by_folder: dict[str, list[tuple[GoNode, Member]]] = {}
     for function, member in library.functions(folders):
-        folder = library.types.names.source(function).folder
+        folder = library.types.names.home(function).folder
         if required(member) & sending and (member.name[0].isupper() or folder in module.verified):
             by_folder.setdefault(folder, []).append((function, member))
 
@@ -54,7 +54,7 @@ def probes(library: Library, folders: set[str]) -> BindingProbes:
         for (function, member), lines in written:
             lines = [line.replace("tami_probe", f"tami_probe{len(text)}") for line in lines]
             at = Location(path, len(text) + len(lines) - 1)
-            origin = library.types.names.source(function).at(member.line)
+            origin = library.types.names.home(function).at(member.line)
             found.traps.append(Trap(at, origin, unbound=library.label(function, member)))
             found.lines[at] = range(len(text) + 1, at.line)
             text += lines
@@ -64,7 +64,7 @@ def probes(library: Library, folders: set[str]) -> BindingProbes:
 
 
 def _imports(module: GoModule, folder: str, used: set[str]) -> list[str]:
-    paths = {(".", module.import_path(folder)): None}
+    paths = {(".", module.import_path(folder.removeprefix(f"{STUBS}/"))): None}
     paths["tami_bytes", module.import_path(module.generated("bytes"))] = None
     for source in module.packages[folder]:
         for each in source.imports:
@@ -106,7 +106,7 @@ def _goals(
     library: Library, function: GoNode, member: Member, facts: list[Tokens], terms: list[Tokens]
 ) -> Iterator[list[str]]:
     """Yield, for each part of what is sent, the equations of which one has to follow."""
-    source = library.types.names.source(function)
+    source = library.types.names.home(function)
     given = (*parameters(function, "receiver"), *parameters(function, "parameters"))
     data = [datum for name in given for datum in library.data(name) if not datum.is_number]
     for datum in data:

@@ -9,7 +9,8 @@ from tamlink.errors import Location
 from tamlink.languages.base import Assumption, Trust
 from tamlink.languages.go.lexer import calls, outermost
 from tamlink.languages.go.members import Import, specifications
-from tamlink.languages.go.module import PURE_PACKAGES, STUBS, GoModule, is_ignored
+from tamlink.languages.go.module import GOBRA_PACKAGES, PURE_PACKAGES, STUBS, GoModule, is_ignored
+from tamlink.languages.go.options import HEADER_ONLY
 from tamlink.languages.go.source import GoSource
 
 _PLATFORMS = """
@@ -21,11 +22,18 @@ _FOR_ONE_PLATFORM = re.compile(rf"[^.]*_({'|'.join(_PLATFORMS.split())})(_test)?
 OTHER_LANGUAGES = re.compile(
     r".*\.(s|S|sx|c|cc|cpp|cxx|h|hh|hpp|hxx|m|f|F|for|f90|swig|swigcxx|syso)"
 )
-_DIRECTIVE = re.compile(r"//go:(?!generate\b)\w+|//\s*\+build\b|//\s*\+gobra\b|//export\b")
+_DIRECTIVE = re.compile(r"//go:(?!generate\b)\w+|//\s*\+build\b|//export\b")
 
 
 def findings(module: GoModule) -> Iterator[Diagnostic | Assumption]:
     yield from _other_files(module)
+    for source in module.unread:
+        if module.is_trusted(source):
+            what = f"package {source.package}, in a file without `// +gobra`"
+            yield Assumption(Trust.UNVERIFIED, what, source.at(1))
+        else:
+            message = f"Go builds this file, and with {HEADER_ONLY} Gobra skips it"
+            yield source.problem(1, f"{message}: add `// +gobra`, or declare it trusted")
     generated = {source.folder for source in module.sources if module.is_generated(source)}
     for source in module.own:
         if source.folder in generated:
@@ -105,11 +113,21 @@ def _import(module: GoModule, source: GoSource, each: Import) -> Iterator[Diagno
     folder = module.folder_of(each.path)
     if folder is not None and module.resolve(each.path) is not None:
         return
-    if folder is not None:
+    if any(folder == other.folder for other in module.unread):
+        yield source.problem(each.line, f"no file of {each.path} has `// +gobra`: Gobra reads none")
+    elif folder is not None:
         yield source.problem(each.line, f"there is no package {each.path} in the source folder")
+    elif each.annotation and each.path not in GOBRA_PACKAGES:
+        # An annotation does no I/O, whatever it imports.
+        if module.resolve(each.path) is None:
+            roots = (STUBS, *module.options.includes, ".", module.program.generated_dir)
+            message = f"there is no package {each.path} in {', '.join(dict.fromkeys(roots))}"
+            yield source.problem(
+                each.line, f"{message}: name its folder by `--include` in `options`"
+            )
     elif each.path == "C":
         yield source.problem(each.line, "cgo builds code that Gobra does not read")
-    elif each.path not in PURE_PACKAGES:
+    elif each.path not in PURE_PACKAGES and not each.annotation:
         message = f"importing {each.path} can bypass the library: wrap it in a trusted package"
         yield source.problem(each.line, message)
     elif each.path in module.packages:

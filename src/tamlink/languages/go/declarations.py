@@ -16,12 +16,14 @@ class Declarations:
 
     def __init__(self, module: GoModule) -> None:
         self.module = module
-        self.sources = {source.path: source for source in module.sources}
+        self.sources = {source.path: source for source in (*module.sources, *module.unread)}
+        self._members: dict[GoSource, dict[int, Member]] = {}
+        self._contracts: dict[GoNode, tuple[GoSource, Member] | None] = {}
         self._globals: dict[tuple[str, str], GoNode] = {}
         self._methods: dict[tuple[str, str], dict[str, GoNode]] = {}
         self._found: dict[GoNode, GoNode | None] = {}
         self._scopes: dict[GoNode, dict[str, list[tuple[int, GoNode]]]] = {}
-        for source in module.sources:
+        for source in module.compiled:
             for node in source.root.children if source.root else ():
                 for name in _declared_by(node):
                     self._globals.setdefault((source.folder, name.text), name)
@@ -35,12 +37,36 @@ class Declarations:
 
     def member(self, function: GoNode) -> Member | None:
         """Return a declared function as Gobra reads it, with its contract."""
-        if name := function.get("name"):
-            for declared in self.source(function).members:
-                for member in (declared, *interface_methods(declared)):
-                    if member.name_token and member.name_token.start == name.start:
-                        return member
-        return None
+        found = self.contract(function)
+        return found[1] if found else None
+
+    def home(self, function: GoNode) -> GoSource:
+        """Return the file that holds a declared function's contract."""
+        found = self.contract(function)
+        return found[0] if found else self.source(function)
+
+    def contract(self, function: GoNode) -> tuple[GoSource, Member] | None:
+        if function not in self._contracts:
+            source, name = self.source(function), function.get("name")
+            member = self._functions(source).get(name.start) if name else None
+            self._contracts[function] = self._twin(source, member) if member else None
+        return self._contracts[function]
+
+    def _functions(self, source: GoSource) -> dict[int, Member]:
+        if source not in self._members:
+            every = (m for each in source.members for m in (each, *interface_methods(each)))
+            self._members[source] = {m.name_token.start: m for m in every if m.name_token}
+        return self._members[source]
+
+    def _twin(self, source: GoSource, member: Member) -> tuple[GoSource, Member]:
+        """Return what Gobra reads in place of a function whose file it skips, or a stub hides."""
+        folder = self.module.specified_in(source)
+        read = self.module.packages[folder] if folder is not None else []
+        for home in read if source not in read else ():
+            for twin in self._functions(home).values():
+                if twin.label == member.label and twin.keyword == "func":
+                    return home, twin
+        return source, member
 
     def methods(self, specification: GoNode) -> dict[str, GoNode]:
         """Return the methods that are declared for the type of this `type_spec`."""
@@ -68,6 +94,11 @@ class Declarations:
     def is_global(self, declaration: GoNode) -> bool:
         key = posixpath.dirname(declaration.path), declaration.text
         return self._globals.get(key) is declaration
+
+    def is_local(self, node: GoNode) -> bool:
+        """Whether a name is declared inside the function that uses it."""
+        names_parameter = node.parent and node.parent.kind.endswith("parameter_declaration")
+        return bool(self._local(node) or (names_parameter and node.role == "name"))
 
     def _look_up(self, node: GoNode) -> GoNode | None:
         if node.kind in ("selector_expression", "qualified_type"):

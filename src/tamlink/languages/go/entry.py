@@ -137,7 +137,7 @@ def set_up_calls(module: GoModule, entries: list[Entry]) -> Iterator[Diagnostic]
         compiled = member.keyword == "func" and member.is_compiled
         if compiled and (source.folder, member.label) not in allowed:
             inner.setdefault(source.folder, []).append(member)
-    for source in filter(module.is_trusted, module.sources):
+    for source in filter(module.is_trusted, module.compiled):
         visible = [(source.folder, ".")]
         for each in source.imports:
             if (folder := module.folder_of(each.path)) is not None and not each.annotation:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from tamlink.languages.base import Assumption, Trust
-from tamlink.languages.go.lexer import Tokens, closing, outermost, split, texts
+from tamlink.languages.go.callees import Callees
+from tamlink.languages.go.lexer import Tokens, closing, names, outermost, split, texts
 from tamlink.languages.go.members import Member
 from tamlink.languages.go.source import GoSource
 
@@ -13,12 +14,17 @@ _HINTS = frozenset(("exhaleMode", "moreJoins"))
 _INITIALISATION = frozenset(
     ("pkgInvariant", "importRequires", "friendPkg", "openDupPkgInv", "mayInit")
 )
+_ESCAPING = _INITIALISATION.union(
+    ("assume", "inhale", "axiom", "domain", "decreases", "outline", "#backend")
+)
 
 
-def escapes(source: GoSource) -> Iterator[Assumption]:
+def escapes(source: GoSource, callees: Callees) -> Iterator[Assumption]:
     """Yield each escape but `trusted` and bodiless members, which `unproved` finds."""
     tokens = source.tokens
-    for index, token in enumerate(tokens):
+    for index, token in enumerate(tokens) if source.names & _ESCAPING else ():
+        if token.text not in _ESCAPING:
+            continue
         at, following = source.at(token.line), texts(tokens[index + 1 : index + 3])
         if token.text in ("assume", "inhale"):
             statement = _statement(tokens, index)
@@ -43,7 +49,7 @@ def escapes(source: GoSource) -> Iterator[Assumption]:
     for member in source.members:
         if "atomic" in member.modifiers:
             yield Assumption(Trust.ASSUME, f"{member.label} is atomic", source.at(member.line))
-        for line, what in _endless(member):
+        for line, what in _endless(source, member, callees):
             yield Assumption(Trust.ASSUME, f"termination of {what}", source.at(line))
 
 
@@ -72,20 +78,24 @@ def in_file_options(source: GoSource) -> Iterator[tuple[int, list[str]]]:
         yield source.line_of(found.start()), found[1].split()
 
 
-def _endless(member: Member) -> Iterator[tuple[int, str]]:
+def _endless(source: GoSource, member: Member, callees: Callees) -> Iterator[tuple[int, str]]:
     """Yield the ghost code that need not end. It proves anything, and Gobra may let it pass."""
     if member.keyword != "func" or member.body is None:
         return
-    if not member.has_effects and not member.contract("decreases"):
-        yield member.line, f"{member.label}, which is ghost or pure and has no `decreases`"
-    measured = False
-    for token in member.body:
+    # Its loops and its callees answer for themselves.
+    unmeasured = not member.has_effects and not member.contract("decreases")
+    if unmeasured and (
+        {"as", "goto"} & names(member.tokens) or callees.is_recursive(source, member)
+    ):
+        yield member.line, f"{member.label}, which may call itself and has no `decreases`"
+    body, measured = member.body, -1
+    for index, token in enumerate(body):
         if token.text == "decreases":
-            measured = True
-        elif token.text == "for":
-            if token.annotation and not measured:
-                yield token.line, "a ghost loop that has no `decreases`"
-            measured = False
+            # That of an outline or a closure says nothing of a later loop.
+            measured = index + len(_statement(body, index)) + 1
+            measured += texts(body[measured : measured + 1]) == ["ghost"]
+        elif token.text == "for" and token.annotation and index != measured:
+            yield token.line, "a ghost loop that has no `decreases`"
 
 
 def _statement(tokens: Tokens, start: int) -> Tokens:

@@ -64,6 +64,8 @@ class Import:
     """`.`, a name, or empty."""
     line: int
     annotation: bool
+    start: int
+    """The offset of the path, inside its quotes."""
 
 
 def members(tokens: Tokens) -> Iterator[Member]:
@@ -116,7 +118,7 @@ def imports(member: Member) -> Iterator[Import]:
     for piece in specifications(member) if member.keyword == "import" else ():
         if (path := piece[-1]).kind == "literal":
             alias = piece[-2].text if len(piece) > 1 else ""
-            yield Import(path.text[1:-1], alias, path.line, path.annotation)
+            yield Import(path.text[1:-1], alias, path.line, path.annotation, path.start + 1)
 
 
 def declared_names(member: Member) -> list[GoToken]:

@@ -3,11 +3,13 @@
 import posixpath
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from tamlink.errors import InputError, Location
 from tamlink.languages.base import Program
 from tamlink.languages.go.members import Import, Member
+from tamlink.languages.go.options import file_options
 from tamlink.languages.go.source import GoSource, read
 from tamlink.languages.go.spec.naming import Naming, keywords_in_use
 from tamlink.runners.job import Files
@@ -17,6 +19,11 @@ STUBS = "stubs"
 
 PURE_PACKAGES = frozenset(("bytes", "encoding/binary", "errors", "strconv", "strings", "sync"))
 """Standard packages that do no I/O, and for which Gobra brings contracts."""
+
+GOBRA_PACKAGES = PURE_PACKAGES | {"fmt", "net", "time"}
+"""All for which it brings contracts. An annotation may import any of them."""
+
+_HEADER = re.compile(r"//\s*\+gobra", re.ASCII)
 
 
 def module_path(files: Files) -> str:
@@ -37,7 +44,9 @@ def is_ignored(path: str) -> bool:
 
 class GoModule:
     def __init__(self, program: Program) -> None:
-        self.program = program
+        self.options = file_options(program.options)
+        self.program = replace(program, options=self.options.others)
+        """As Gobra is given it."""
         self.path = module_path(program.files)
         self.packages: dict[str, list[GoSource]] = {}
         """By folder. Tests are no part of the program, and Gobra skips them too."""
@@ -48,21 +57,65 @@ class GoModule:
             if path.endswith((".go", ".gobra")) and not path.endswith("_test.go"):
                 source = read(path, content)
                 self.packages.setdefault(source.folder, []).append(source)
+        self._complete_imports()
         built = self.closure(folder for folder in self.packages if not is_ignored(folder))
-        self.packages = {
-            folder: sources
-            for folder, sources in self.packages.items()
-            if folder in built or any(map(self.is_generated, sources))
-        }
+        every, self.packages = self.sources_in(self.packages), {}
+        built |= {source.folder for source in every if self.is_generated(source)}
+        self.unread: list[GoSource] = []
+        """What Go builds and Gobra skips, for lack of `// +gobra`. No part of `packages`."""
+        for source in (each for each in every if each.folder in built):
+            if not self._lacks_header(source):
+                self.packages.setdefault(source.folder, []).append(source)
+            elif source.is_go:
+                self.unread.append(source)
+
+    def _lacks_header(self, source: GoSource) -> bool:
+        exempt = source.path in self.program.generated or source.path in self.program.supplied
+        return self.options.header_only and not exempt and not _HEADER.search(source.text)
+
+    def _complete_imports(self) -> None:
+        """Write out each import that an annotation gives by a bare name, on its own line.
+
+        Gobra's `--include` would do so for compiled imports too, and so take the generated `bytes`
+        for Go's.
+        """
+        changed = {}
+        for sources in self.packages.values():
+            for position, source in enumerate(sources):
+                text = source.text
+                for each in reversed(source.imports):
+                    if each.annotation and (folder := self._bare(each.path)) is not None:
+                        end = each.start + len(each.path)
+                        text = text[: each.start] + self.import_path(folder) + text[end:]
+                if text != source.text and not source.faults:
+                    changed[source.path] = text.encode()
+                    sources[position] = read(source.path, changed[source.path])
+        if changed:
+            self.program = replace(self.program, files={**self.program.files, **changed})
+
+    def _bare(self, path: str) -> str | None:
+        """Return the folder of the module that an import path without the module's name means."""
+        if self.resolve(path) is not None or self.folder_of(path) is not None:
+            return None
+        usual = () if path in GOBRA_PACKAGES else (".", self.program.generated_dir)
+        folders = (
+            posixpath.normpath(f"{root}/{path}") for root in (*self.options.includes, *usual)
+        )
+        return next((folder for folder in folders if folder in self.packages), None)
 
     @cached_property
     def names(self) -> Naming:
         program = self.program
         return Naming(program.spec, keywords_in_use(program.files, program.generated_dir))
 
-    @property
+    @cached_property
     def sources(self) -> list[GoSource]:
         return self.sources_in(self.packages)
+
+    @cached_property
+    def compiled(self) -> list[GoSource]:
+        """The .go files, whether Gobra reads them or not."""
+        return [source for source in (*self.sources, *self.unread) if source.is_go]
 
     def sources_in(self, folders: Iterable[str]) -> list[GoSource]:
         return [source for folder in sorted(folders) for source in self.packages[folder]]
@@ -110,6 +163,10 @@ class GoModule:
         folder = self.folder_of(path)
         stub = f"{STUBS}/{path if folder is None else folder}"
         return next((each for each in (stub, folder) if each in self.packages), None)
+
+    def specified_in(self, source: GoSource) -> str | None:
+        """Return the folder in which Gobra looks for the contracts of a file's package."""
+        return self.resolve(self.import_path(source.folder))
 
     def qualifier(self, each: Import) -> str:
         folder = self.resolve(each.path)

@@ -7,6 +7,7 @@ the two views agree on everything but the annotations, so any other difference i
 
 import posixpath
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -53,6 +54,14 @@ class GoSource:
     @cached_property
     def names(self) -> set[str]:
         return names(self.tokens)
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [token.start for token in self.tokens]
+
+    def between(self, start: int, end: int) -> list[GoToken]:
+        """Return the tokens that begin in this range of offsets."""
+        return self.tokens[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
 
     def at(self, line: int = 0) -> Location:
         return Location(self.path, line)

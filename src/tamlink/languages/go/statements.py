@@ -36,6 +36,30 @@ def statements_of(tokens: Tokens) -> list[Tokens]:
     return statements
 
 
+def whole_statements(tokens: Tokens) -> Iterator[Tokens]:
+    """Split at each `;` that ends a statement, and not at those in a statement's header."""
+    start = 0
+    for index, token in outermost(tokens):
+        if token.text == ";" and not is_unfinished(tokens[start:index]):
+            yield tokens[start:index]
+            start = index + 1
+    yield tokens[start:]
+
+
+def is_unfinished(statement: Tokens) -> bool:
+    """Whether this begins an `if`, `for` or `switch`, and stops before the end of its block."""
+    words = [token.text for _, token in outermost(statement)]
+    headers = [index for index, word in enumerate(words) if word in ("if", "for", "switch")]
+    if not headers or words[0] == "decreases":
+        return False
+    header = words[headers[-1] :]
+    # The `}` of `for s := seq[int]{}` closes a literal.
+    assigns = not (ASSIGNMENTS - {"++"}).isdisjoint(header) and "range" not in header
+    assigns &= not (header[0] == "switch" and "type" in texts(statement))
+    needed = (2 if header[0] == "for" else 1) if assigns or ";" in header else 0
+    return words[-1] != "}" or header.count(";") < needed
+
+
 def _bare(piece: Tokens) -> Tokens:
     while piece:
         if piece[0].text == "ghost":

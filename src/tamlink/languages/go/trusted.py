@@ -37,15 +37,17 @@ class Library:
 
     def functions(self, folders: set[str]) -> Iterator[tuple[GoNode, Member]]:
         """Yield the trusted functions and interface methods of these packages."""
-        for source in filter(self.module.is_trusted, self.module.sources_in(folders)):
-            for node in source.root.walk(closures=False) if source.root else ():
+        for source in filter(self.module.is_trusted, self.module.compiled):
+            imported = source.root and self.module.specified_in(source) in folders
+            for node in source.root.walk(closures=False) if source.root and imported else ():
                 declares = node.kind in (
                     "function_declaration",
                     "method_declaration",
                     "method_elem",
                 )
-                if declares and (member := self.types.names.member(node)):
-                    yield node, member
+                found = self.types.names.contract(node) if declares else None
+                if found and found[0] not in self.module.unread and found[0].folder in folders:
+                    yield node, found[1]
 
     def using(self, *permissions: str) -> set[str]:
         """Return the names by which a contract can ask for one of these permissions."""
@@ -114,7 +116,7 @@ class Library:
                     ignored.append(f"`{datum}`")
             if ignored:
                 what = f"what {self.label(function, member)} does with {', '.join(ignored)}"
-                at = self.types.names.source(function).at(member.line)
+                at = self.types.names.home(function).at(member.line)
                 yield Diagnostic(at, f"{what}, on which its contract is silent")
 
     def _uses(self, sources: list[GoSource]) -> Iterator[tuple[GoNode, GoNode | None]]:
