@@ -19,6 +19,7 @@ COMMANDS = (
     "conformance",
     "plan",
     "merge",
+    "prune",
     "schema",
 )
 

@@ -212,5 +212,8 @@ class Pipeline(Section):
         description="The address of a Dask scheduler, whose workers then run the provers. "
         "TAMLINK_CLUSTER takes its place; set it empty to run on this machine.",
     )
+    cache_size: Megabytes = Field(
+        64, description="After each run, .tamlink is pruned to this, but for what the run used."
+    )
     tools: dict[ToolName, ToolEntry] = {}
     cases: dict[Name, CaseConfig] = Field(min_length=1)

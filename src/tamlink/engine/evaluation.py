@@ -14,10 +14,12 @@ from graphlib import TopologicalSorter
 
 from tamlink.checks import Verdict
 from tamlink.engine.executor import Executor
+from tamlink.engine.memory import Evaluated, Memory
 from tamlink.engine.results import refusal, result
 from tamlink.errors import InputError
 from tamlink.evidence.record import Result
 from tamlink.evidence.reports import RECORDED, read_report
+from tamlink.plan.assemble import CaseSummary, Remarks
 from tamlink.plan.declared import StalePatch
 from tamlink.plan.orders import Execution, NotRun
 from tamlink.plan.plan import Plan
@@ -30,15 +32,22 @@ Answers = Sequence["Future[Execution]"]
 
 class Evaluation:
     def __init__(
-        self, plan: Plan, selected: Collection[str], executor: Executor, elsewhere: Elsewhere | None
+        self,
+        plan: Plan,
+        selected: Collection[str],
+        executor: Executor,
+        memory: Memory,
+        elsewhere: Elsewhere | None,
     ) -> None:
         self.results: dict[str, Result] = {}
-        self.works: dict[str, Work] = {}
+        self.remarks: dict[str, Remarks] = {}
         self.bad_input = False
         self.changed: list[str] = []
         """The files that a selected step read, and that differ by the end."""
         self._plan, self._selected = plan, selected
         self._executor, self._elsewhere = executor, elsewhere
+        self._memory = memory
+        self._evaluated: dict[str, Evaluated] = {}
         self._prepared: dict[str, Work] = {}
         self._ended: queue.SimpleQueue[tuple[Step, Work, Answers]] = queue.SimpleQueue()
 
@@ -66,6 +75,11 @@ class Evaluation:
         if not (others and snapshot.changed()):
             for step in others:
                 self._look_up(step)
+        if not (self._elsewhere or self._executor.cancel.is_set()):
+            self._memory.keep(self._evaluated)
+
+    def summaries(self) -> list[CaseSummary]:
+        return [self._memory.summary(case) for case in self._plan.cases.values()]
 
     def _start(self, steps: list[Step]) -> list[Step]:
         """Queue the steps' jobs, and return the steps that have ended without any."""
@@ -97,7 +111,13 @@ class Evaluation:
                 raise NotRun
             self._conclude(step, Judgement(Verdict.INCONCLUSIVE, f"not run, for want of {name}"))
             return None
-        work = self.works[step.name] = self._prepared.get(step.name) or step.prepare()
+        if recalled := self._memory.recall(step, wanted):
+            self.remarks[step.name] = recalled
+            if found := recalled.result_at(self._executor.now()):
+                self._enter(step, found)
+            return None
+        work = self.remarks[step.name] = self._prepared.get(step.name) or step.prepare()
+        self._evaluated[step.name] = Evaluated(work, wanted, list(work.orders))
         if wanted and work.write and not self._elsewhere:
             work.write()
         pending = work if work.orders else self._judge(step, work, ())
@@ -111,6 +131,7 @@ class Evaluation:
         """Conclude the step, or return the further work that its judge asks for."""
         verdict = work.judge(runs)
         if isinstance(verdict, Work):
+            self._evaluated[step.name].orders += verdict.orders
             return verdict if verdict.orders else self._judge(step, verdict, ())
         self._conclude(step, verdict)
         return None
@@ -146,7 +167,8 @@ class Evaluation:
     def _prepare_while_waiting(self, steps: Iterator[Step]) -> None:
         while self._ended.empty() and (step := next(steps, None)):
             with contextlib.suppress(Exception):  # `_look_up` meets the same fault, and reports it
-                self._prepared[step.name] = step.prepare()
+                if not self._memory.recall(step, wanted=False):
+                    self._prepared[step.name] = step.prepare()
 
     def _look_up(self, step: Step) -> None:
         """Give a step that was not selected its result, if that takes no job."""
@@ -172,8 +194,14 @@ class Evaluation:
             self._conclude(step, Judgement(Verdict.ERROR, reason, log=traceback.format_exc()))
 
     def _conclude(self, step: Step, judgement: Judgement) -> None:
-        work = self.works.get(step.name)
+        evaluated = self._evaluated.get(step.name)
+        work = evaluated.work if evaluated else None
         found = result(step, judgement, self._plan.file, work, self._executor.now())
+        if evaluated:
+            evaluated.result = found
+        self._enter(step, found)
+
+    def _enter(self, step: Step, found: Result) -> None:
         if found.verdict is Verdict.UNAVAILABLE:
             if found.log and step.name in self._selected:  # the job ran, and said what it lacks
                 self._executor.remedies[f"what {step.name} needs"] = found.reason

@@ -110,7 +110,7 @@ class Executor:
         with self._lock:
             for order, tools in zip(orders, found, strict=True):
                 assert not isinstance(tools, Missing)
-                key = digest(command_digest(order.check.command), [t.identity for t in tools])
+                key = _key(order, tools)
                 ticket = _Ticket(order, tools, key, Future())
                 if fresh or not self._answer_from_memory(ticket):
                     if not start:
@@ -122,9 +122,25 @@ class Executor:
             self._enqueue(job, group if isinstance(group, Batch) else None)
         return answers
 
-    def identify(self, name: str) -> str:
-        self._find(name, supply=False)
+    def identify(self, name: str, supply: bool = False) -> str:
+        """Return a tool's identity, or nothing if it is missing."""
+        if isinstance(tool := self._find(name, supply), Missing) and supply:
+            self.remedies[tool.name] = tool.remedy
         return self.identities[name]
+
+    def basis(self, order: Order) -> tuple[dict[str, str], str]:
+        """Return an order's tools, up to a missing one, and its key in the store if it has one."""
+        identities = {}
+        for name in self._names(order):
+            identities[name] = self.identify(name)
+            if not identities[name]:
+                return identities, ""
+        tools = self._tools(order, supply=False)
+        return identities, "" if isinstance(tools, Missing) else _key(order, tools)
+
+    def _names(self, order: Order) -> list[str]:
+        where = REMOTE if self.remote and order.prover else ""
+        return [where + name for name in (order.check.command.tool, *order.needs)]
 
     def _find(self, name: str, supply: bool) -> Tool | Missing:
         if self.remote and name.startswith(REMOTE):
@@ -142,8 +158,8 @@ class Executor:
 
     def _tools(self, order: Order, supply: bool) -> tuple[Tool, ...] | Missing:
         tools = []
-        for name in (order.check.command.tool, *order.needs):
-            tool = self._find(REMOTE + name if self.remote and order.prover else name, supply)
+        for name in self._names(order):
+            tool = self._find(name, supply)
             if isinstance(tool, Missing):
                 return tool
             tools.append(tool)
@@ -245,6 +261,10 @@ class Executor:
         if reusable and self.use_cache and (proof := reusable.extract(outcome.output)):
             with contextlib.suppress(OSError):
                 self._proofs.put(reusable.key, {"proof": proof})
+
+
+def _key(order: Order, tools: Sequence[Tool]) -> str:
+    return digest(command_digest(order.check.command), [tool.identity for tool in tools])
 
 
 def _done(run: Execution) -> "Future[Execution]":

@@ -1,6 +1,6 @@
 """The lemmas' names, from the last run on the very same files. Listing tasks then parses no model.
 
-It is compared by content, tamlink's own code included, as a replay is.
+It is compared by content, tamlink's own code included.
 """
 
 import contextlib
@@ -12,37 +12,41 @@ from typing import Any
 
 from tamlink.evidence.store import STATE, Shelf
 from tamlink.keys import digest
-from tamlink.plan.plan import Plan
+from tamlink.plan.plan import Outline, Plan
 from tamlink.plan.snapshot import Snapshot
 
 _FOLDER = STATE / "outlines"
 
 
-def recall(file: Path, snapshot: Snapshot) -> dict[str, tuple[str, ...]] | None:
-    """Return each case's lemmas. The snapshot must hold no more than the pipeline."""
-    return Shelf(_FOLDER).get(digest(str(file)), lambda entry: _if_unchanged(entry, snapshot))
+def recall(file: Path, snapshot: Snapshot) -> dict[str, Outline]:
+    """Return the lemmas of each case whose files are as they were."""
+    known = Shelf(_FOLDER).get(digest(str(file)), lambda e: _unchanged(e["cases"], snapshot))
+    return known or {}
 
 
 def remember(plan: Plan) -> None:
     """Keep the names, before any step has read a file. A refusal is always made afresh."""
-    names = {name: case.lemma_names() for name, case in plan.cases.items()}
-    if all(names.values()):
-        entry = {"names": names, "files": plan.snapshot.paths()[0], "state": _state(plan.snapshot)}
-        with contextlib.suppress(OSError):
-            Shelf(_FOLDER).put(digest(str(plan.file)), entry)
+    cases = {}
+    for name, case in plan.cases.items():
+        if names := case.lemma_names():
+            files = sorted({str(plan.file), *case.files.paths()[0]})
+            cases[name] = {"names": names, "files": files, "state": _state(plan.snapshot, files)}
+    with contextlib.suppress(OSError):
+        Shelf(_FOLDER).put(digest(str(plan.file)), {"cases": cases})
 
 
-def _if_unchanged(entry: dict[str, Any], snapshot: Snapshot) -> dict[str, tuple[str, ...]] | None:
-    if _state(snapshot.again(entry["files"], [])) != entry["state"]:
-        return None
-    snapshot.include(entry["files"], [])
-    if _state(snapshot) != entry["state"]:  # edited this very moment
-        return None
-    return {case: tuple(map(str, names)) for case, names in entry["names"].items()}
+def _unchanged(cases: dict[str, Any], snapshot: Snapshot) -> dict[str, Outline]:
+    return {
+        name: Outline(tuple(map(str, entry["names"])), list(map(str, entry["files"])))
+        for name, entry in cases.items()
+        if _state(snapshot, entry["files"]) == entry["state"]
+    }
 
 
-def _state(snapshot: Snapshot) -> str:
-    return digest(snapshot.digest(), own_code())
+def _state(snapshot: Snapshot, files: list[str]) -> str:
+    aside = snapshot.aside()
+    aside.include(files, [])
+    return digest(aside.digests(), own_code())
 
 
 @functools.cache

@@ -18,11 +18,12 @@ from tamlink.engine import outline
 from tamlink.engine.building import build_models
 from tamlink.engine.evaluation import Elsewhere, Evaluation
 from tamlink.engine.executor import Executor, Remote
+from tamlink.engine.memory import Memory
 from tamlink.engine.publishing import INTERRUPTED, publish, reporting_faults, taking_turns
-from tamlink.engine.replay import Replay
 from tamlink.engine.residents import Residents
 from tamlink.engine.scheduler import Scheduler
 from tamlink.errors import InputError, Location, Unwritable
+from tamlink.evidence import pruning
 from tamlink.evidence.record import Published, Report
 from tamlink.evidence.reports import RECORDED, for_recording, serialize
 from tamlink.evidence.store import STATE
@@ -72,35 +73,40 @@ def run(plan: Plan, selection: Collection[str], options: RunOptions) -> int:
             return run(plan, selection, replace(options, residents=residents))
     display, cancel = Display(), threading.Event()
     with taking_turns(plan.file, options.reports, display.notify) as header:
-        _require_cache()
+        began = _require_cache()
         outline.remember(plan)
         executor = _executor(plan, selection, options, header, display, cancel)
-        replay = Replay(plan, selection, executor)
-        afresh = options.no_cache or options.record or options.elsewhere
-        report = None if afresh else replay.recall(header)
+        afresh = bool(options.no_cache or options.record or options.elsewhere)
+        memory = Memory(plan, executor, afresh)
         with _stopping_on_signals(cancel) as signals, display.showing(len(selection)):
-            if report is None:
-                evaluation = Evaluation(plan, selection, executor, options.elsewhere)
-                evaluation.run(display.result)
-                executor.timings.save()
-                report = _report(plan, selection, options, header, evaluation, executor, signals)
-                if not options.elsewhere:
-                    replay.remember(report)
+            evaluation = Evaluation(plan, selection, executor, memory, options.elsewhere)
+            evaluation.run(display.result)
+            executor.timings.save()
+            report = _report(plan, selection, options, header, evaluation, executor, signals)
             report = report.model_copy(update={"published": options.published})
             report = _deliver(plan, report, options, executor)
+        if not signals:  # an interrupted run has not yet used all that it needs
+            _prune(plan.config.cache_size, began)
         display.finish(report, selection, options.reports)
         # A signal that came while the report was written must still end a watch.
         return 128 + signals[0] if signals else report.exit_code
 
 
-def _require_cache() -> None:
+def _require_cache() -> float:
+    """Return the time by the clock that stamps the cache's files."""
     try:
         (STATE / "evidence").mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=STATE / "evidence").close()
+        with tempfile.TemporaryFile(dir=STATE / "evidence") as trial:
+            return os.fstat(trial.fileno()).st_mtime
     except OSError as error:
         remedy = "make it a folder that you can write, or delete it, which costs only time"
         cause = f"cannot write the cache: {error.strerror}"
         raise Unwritable(cause, Location(str(STATE)), remedy) from None
+
+
+def _prune(size_mb: float, began: float) -> None:
+    with contextlib.suppress(OSError):
+        pruning.remove(pruning.surplus(pruning.cache_files(), size_mb, spared_since=began))
 
 
 def _executor(
@@ -172,7 +178,8 @@ def _report(
         "problems": tuple(problems),
         "remedies": tuple(f"{name}: {text}" for name, text in sorted(executor.remedies.items())),
     }
-    return assemble(plan, results, evaluation.works, header.model_copy(update=update), obstacles)
+    header = header.model_copy(update=update)
+    return assemble(plan, evaluation.summaries(), results, evaluation.remarks, header, obstacles)
 
 
 def _deliver(plan: Plan, report: Report, options: RunOptions, executor: Executor) -> Report:

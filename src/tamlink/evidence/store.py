@@ -4,8 +4,10 @@ An entry holds a prover's output and no verdict, so a new adapter reads old outp
 """
 
 import base64
+import contextlib
 import dataclasses
 import gzip
+import hashlib
 import json
 import os
 import zlib
@@ -14,7 +16,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tamlink.atomic import remove_partial_files, write_atomically
-from tamlink.keys import digest
 from tamlink.runners.job import Ending, Outcome
 
 VERSION = 1
@@ -35,6 +36,7 @@ class Shelf:
             entry = json.loads(gzip.decompress(path.read_bytes()))  # gzip checks a CRC
             if (entry["version"], entry["key"]) != (VERSION, key):
                 raise ValueError("another entry")
+            _note_use(path)
             return convert(entry)
         except FileNotFoundError:
             return None
@@ -49,16 +51,23 @@ class Shelf:
     def forget(self, key: str) -> None:
         self._path(key).unlink(missing_ok=True)
 
-    def stamp(self) -> str:
-        """Changes whenever an entry is written, damaged or removed."""
+    def stamp(self, key: str) -> str:
+        """Return a digest of an entry as it is stored, or nothing if there is none."""
         try:
-            entries = [(each.name, each.stat()) for each in os.scandir(self._folder)]
+            content = self._path(key).read_bytes()
         except OSError:
             return ""
-        return digest(sorted((name, s.st_ino, s.st_size, s.st_ctime_ns) for name, s in entries))
+        _note_use(self._path(key))
+        return hashlib.sha256(content).hexdigest()
 
     def _path(self, key: str) -> Path:
         return self._folder / f"{key}.json.gz"
+
+
+def _note_use(path: Path) -> None:
+    """Make the file's time say when it was last used, which only pruning reads."""
+    with contextlib.suppress(OSError):
+        os.utime(path)
 
 
 def pack(outcome: Outcome) -> dict[str, Any]:

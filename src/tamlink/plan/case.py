@@ -12,6 +12,7 @@ from tamlink.config.lemmas import LemmaSettings, lemma_entries, settings_of
 from tamlink.config.load import suggest
 from tamlink.config.originals import OriginalModelConfig
 from tamlink.errors import InputError, Location
+from tamlink.evidence.record import Statistics
 from tamlink.iospec.check import FormatCheck, check
 from tamlink.iospec.derive import specify
 from tamlink.iospec.layouts import Layout, parse_layout
@@ -67,7 +68,9 @@ class Case:
         self.builds = builds or {}
         """The jobs that built the pipeline's models, by name."""
         self.family: Sequence[Case] = [self]
-        """The variants of the same model, this case among them."""
+        """The variants of the same model, this case among them. They share `files`."""
+        self.counted: dict[str, Statistics] = {}
+        """The lines of each implementation, once they are known."""
         self.is_original = isinstance(config.model, OriginalModelConfig)
         self.lock = threading.RLock()
         self.memo: dict[object, object] = {}

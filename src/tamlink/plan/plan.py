@@ -29,6 +29,14 @@ STAGES = {
 EVERYTHING = ("all", "report")
 
 
+@dataclass(frozen=True)
+class Outline:
+    """What planning needs of a model, and the files that this was read from."""
+
+    lemmas: tuple[str, ...]
+    files: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     file: Path
@@ -73,10 +81,10 @@ class Plan:
 def make_plan(
     file: Path,
     snapshot: Snapshot,
-    lemmas: Mapping[str, tuple[str, ...]] | None = None,
+    outlines: Mapping[str, Outline] | None = None,
     build: Callable[[Pipeline, Document], Mapping[str, Execution]] | None = None,
 ) -> Plan:
-    """Return the plan for these files. Given each case's `lemmas`, it parses no model.
+    """Return the plan for these files. It parses no model that `outlines` has.
 
     `build` gives the jobs that built the models, for the cases that have a command for that.
     """
@@ -86,9 +94,13 @@ def make_plan(
     families: dict[str, list[Case]] = {}
     for name, declared in config.cases.items():
         # The same files do not tell what a command made of them this time.
-        known = None if declared.model.build else (lemmas or {}).get(name)
-        case = cases[name] = Case(name, declared, document, snapshot, known, builds)
-        case.family = family = families.setdefault(family_of(name), [])
+        known = None if declared.model.build else (outlines or {}).get(name)
+        family = families.setdefault(family_of(name), [])
+        files = family[0].files if family else snapshot.part()
+        files.include(known.files if known else [], [])
+        lemmas = known.lemmas if known else None
+        case = cases[name] = Case(name, declared, document, files, lemmas, builds)
+        case.family = family
         family.append(case)
     steps: dict[str, Step] = {}
     for case in cases.values():

@@ -119,7 +119,7 @@ def claimed(case: Case) -> list[str]:
     names = []
     for name, code in case.config.implementations.items():
         with contextlib.suppress(InputError):  # its own tasks report that, and stop the claims
-            if is_variant(case, name):
+            if code.expect == "verified" and is_variant(case, name):
                 continue
         if code.expect == "verified":
             names.append(name)

@@ -1,17 +1,18 @@
 """The project's files as they were first read. A whole run sees one version of each."""
 
 import contextlib
+import copy
 import glob
 import hashlib
 import os
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tamlink.errors import InputError, Location
 from tamlink.evidence.withdrawal import REPORTS
-from tamlink.keys import digest, file_digests
+from tamlink.keys import file_digests
 from tamlink.languages.seal import is_intact
 
 MAX_FOLDER_BYTES = 256 << 20
@@ -28,6 +29,12 @@ class Folder:
     executable: frozenset[str] = frozenset()
 
 
+@dataclass(frozen=True)
+class _Asked:
+    files: set[Path] = field(default_factory=set)
+    folders: set[Path] = field(default_factory=set)
+
+
 class Snapshot:
     """What could not be read is remembered too: a file that appears is a change."""
 
@@ -35,10 +42,26 @@ class Snapshot:
         self._reports, self._outputs = reports, {REPORTS.resolve(), reports.resolve()}
         self._files: dict[Path, bytes | None] = {}
         self._folders: dict[Path, Folder | None] = {}
+        self._asked = [_Asked()]
+        """By this snapshot, and then by each that it is a part of."""
         self._lock = threading.RLock()
+
+    def part(self) -> "Snapshot":
+        """Return a view of the same contents, which also keeps its own list of paths."""
+        part = copy.copy(self)
+        part._asked = [_Asked(), *self._asked]
+        return part
+
+    def aside(self) -> "Snapshot":
+        """Return a view of the same contents, whose paths this snapshot does not list."""
+        aside = copy.copy(self)
+        aside._asked = [_Asked()]
+        return aside
 
     def read(self, path: Path) -> bytes:
         with self._lock:
+            for asked in self._asked:
+                asked.files.add(path)
             if (content := self._files.setdefault(path, None)) is None:
                 content = self._files[path] = self._content(path)
             return content
@@ -63,6 +86,8 @@ class Snapshot:
         """Return every file below, by relative path."""
         path = Path(name)
         with self._lock:
+            for asked in self._asked:
+                asked.folders.add(path)
             if (folder := self._folders.setdefault(path, None)) is None:
                 try:
                     folder = self._folders[path] = self._read_folder(path)
@@ -72,7 +97,8 @@ class Snapshot:
 
     def paths(self) -> tuple[list[str], list[str]]:
         """Return the files and the folders that were asked for."""
-        return sorted(map(str, self._files)), sorted(map(str, self._folders))
+        asked = self._asked[0]
+        return sorted(map(str, asked.files)), sorted(map(str, asked.folders))
 
     def again(self, files: list[str], folders: list[str]) -> "Snapshot":
         """Return these paths as they are now."""
@@ -87,16 +113,20 @@ class Snapshot:
             with contextlib.suppress(InputError):
                 self.folder(name, Location(""))
 
-    def digest(self) -> str:
-        files = {
-            str(path): content if content is None else hashlib.sha256(content).hexdigest()
-            for path, content in self._files.items()
-        }
-        folders = {
-            str(path): folder and (file_digests(folder.files), sorted(folder.executable))
-            for path, folder in self._folders.items()
-        }
-        return digest(files, folders)
+    def digests(self) -> dict[str, str]:
+        """Return a digest of each file that was asked for, by itself or within a folder."""
+        found: dict[str, str] = {}
+        for path in self._asked[0].files:
+            content = self._files[path]
+            found[str(path)] = "" if content is None else hashlib.sha256(content).hexdigest()
+        for path in sorted(self._asked[0].folders):
+            if (folder := self._folders[path]) is None:
+                found[f"{path}/"] = ""
+                continue
+            for name, own in file_digests(folder.files).items():
+                place, mode = str(path / name), "x" if name in folder.executable else "-"
+                found[place] = f"{found.get(place, '')} {mode}{own}"
+        return found
 
     def changed(self, now: "Snapshot | None" = None) -> list[str]:
         """Return the files of `now` that differ from what was read, but for generated ones."""

@@ -21,18 +21,21 @@ def _counted(case: Case) -> list[str]:
 
 
 def _work(case: Case) -> Work:
-    from tamlink.languages.lines import count_folder, count_model, count_program
+    from tamlink.languages.lines import count_model
 
     model = dataclasses.asdict(count_model(case.model().text(None)))
     rows = [Statistics(case=case.name, subject="model", **model)]
-    for name in _counted(case):
-        program = program_of(case, name)
-        whole = (
-            LineCounts(**dataclasses.asdict(count_folder(program))) if program.siblings else None
-        )
-        own = dataclasses.asdict(count_program(program))
-        rows.append(Statistics(case=case.name, subject=name, folder=whole, **own))
+    rows += [case.counted.get(name) or _count(case, name) for name in _counted(case)]
     reason = "; ".join(f"{row.subject} {row.code} + {row.spec - row.generated}" for row in rows)
     reads = "; ".join(f"{row.subject} {row.code} + {row.spec}" for row in rows)
     judgement = Judgement(Verdict.VERIFIED, f"code + written specification: {reason}")
     return Work(known(judgement), reads=reads, statistics=tuple(rows))
+
+
+def _count(case: Case, name: str) -> Statistics:
+    from tamlink.languages.lines import count_folder, count_program
+
+    program = program_of(case, name)
+    whole = LineCounts(**dataclasses.asdict(count_folder(program))) if program.siblings else None
+    own = dataclasses.asdict(count_program(program))
+    return Statistics(case=case.name, subject=name, folder=whole, **own)
