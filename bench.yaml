@@ -4,7 +4,10 @@ version: 1
 subjects:
   project: {tasks: [all]}
   project-by-doit: {tasks: [all], doit: true}
+  released: {tasks: [prove, verify, controls], release: 6ac318e}
+  released-dh: {case: dh, implementations: [go-initiator, java-responder], release: 6ac318e}
   dh: {case: dh}
+  dh-python: {case: dh, model: false, implementations: [python-initiator]}
   dh-with-roles: {case: dh, implementations: [go-initiator, java-responder]}
   wireguard: {case: wireguard}
   wireguard-initiator: {case: wireguard, model: false, implementations: [go-initiator]}
@@ -16,12 +19,33 @@ rows:
   - {situation: roles, subject: wireguard, minutes: 0.2, value: 4}
   - {situation: jobs, subject: wireguard, minutes: 0.2, value: 4}
 
-  # One cold run serves these four rows, and is where the edits below start from.
-  - {situation: all, subject: project, minutes: 11, value: 110}
-  - {situation: share, subject: project, minutes: 0.1, value: 1}
+  # One cold run of each tamlink serves these four rows.
+  - {situation: release, subject: released, minutes: 14, value: 140}
+  - {situation: all, subject: released, minutes: 0.1, value: 1}
+  - {situation: share, subject: released, minutes: 0.1, value: 1}
+  - situation: comment
+    subject: released-dh
+    minutes: 0.3
+    value: 3
+    times: 3
+    edit:
+      file: cases/dh/model/dh.spthy
+      old: "rule Register:\n"
+      new: "// Anyone may register.\n\nrule   Register:  "
+
+  # These and the edits start from the project's own cache. The estimates take it to be up to date.
   - {situation: unchanged, subject: project, minutes: 0.1, value: 1}
   - {situation: unchanged, subject: project-by-doit, minutes: 0.1, value: 1}
+  - situation: missing
+    subject: project
+    minutes: 0.2
+    value: 2
+    edit:
+      file: pipeline.yaml
+      old: "[go, run, interop/main.go, interop/programs.go, interop/relay.go, python]"
+      new: "[an-absent-tool]"
 
+  - {situation: cold, subject: wireguard-initiator, minutes: 1.4, value: 12}
   - {situation: cold, subject: dh, minutes: 1.5, value: 12}
   - situation: body
     subject: wireguard-initiator
@@ -37,6 +61,7 @@ rows:
     subject: wireguard-initiator
     minutes: 0.5
     value: 3.4
+    times: 5
     first:
       file: cases/wireguard/go/initiator/transport.go
       old: "\tpayload, ok /*@, n @*/ := k.Open(window, datagram)\n"
@@ -51,15 +76,6 @@ rows:
       old: Secret(A, B, k) @ i & K(k) @ j
       new: K(k) @ j & Secret(A, B, k) @ i
       reruns: ["prove:dh:forward_secrecy"]
-      same_meaning: true
-  - situation: comment
-    subject: dh-with-roles
-    minutes: 0.8
-    value: 5
-    edit:
-      file: cases/dh/model/dh.spthy
-      old: "rule Register:\n"
-      new: "// Anyone may register.\n\nrule   Register:  "
       same_meaning: true
   - {situation: cold, subject: wireguard, minutes: 4, value: 20}
   - {situation: peer, subject: dh, minutes: 1.2, value: 5}

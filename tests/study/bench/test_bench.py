@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import subprocess
 
 import pytest
 import yaml
@@ -94,6 +95,7 @@ def test_our_own_edits_fit_our_cases():
         (row("lemma"), "an `edit` belongs"),
         (row("cold", first=edit("a", "b")), "`first` belongs"),
         (row("cold", "whole"), "needs a subject with a `case`"),
+        (row("release"), "needs a subject with a `release`"),
         (row("cold", minutes=0), "greater than 0"),
     ],
 )
@@ -141,6 +143,44 @@ def test_watching_is_charged_with_its_last_edit_alone(project):
     found = findings(project)["watch:c"]
     assert found["figure"].endswith("1 check run") and found["ours"]["what"].endswith("--watch")
     project.assert_nothing_is_left()
+
+
+def test_a_release_runs_its_own_code_on_its_own_project(project):
+    started = project.control / "started"
+    main = (
+        f"import pathlib, sys\npathlib.Path({str(started)!r}).open('a').write('x')\n"
+        "import os\nsys.path.remove(os.environ['PYTHONPATH'])\n"
+        "del sys.modules['tamlink']\nfrom tamlink.cli import main\nmain()\n"
+    )
+    project.write("src/tamlink/__init__.py", "")
+    project.write("src/tamlink/__main__.py", main)
+    for words in ("init", "add .", "-c user.name=t -c user.email=t@localhost commit -m t", "tag v"):
+        subprocess.run(["git", *words.split()], cwd=project.root, check=True, capture_output=True)
+    for program in ("git", "tar"):
+        (project.control / program).symlink_to(shutil.which(program))
+    project.edit("m.spthy", "lemma main", "lemma renamed")
+    comment = row("comment", "old", times=3, edit=edit("rule Work", "// why\nrule Work"))
+    lines = row("release", "old", value=2), comment, row("release", "lost")
+    old, lost = {"case": "c", "release": "v"}, {"case": "c", "release": "w"}
+    ran = plan(project, *lines, old=old, lost=lost).run("bench")
+    assert ran.proved == ["apart", "apart", "helper", "helper", "main", "main"]
+    assert started.read_text() == "xxx"  # cold, up to date, and after the comment
+    found = findings(project)
+    assert found["release:old"]["baseline"]["what"] == "v: tamlink run prove:c"
+    assert found["comment:old"]["figure"].endswith("no prover started")
+    assert "no commit w" in found["release:lost"]["figure"]
+    assert "at least 3× as fast as v" in (project.root / "reports/bench.md").read_text()
+
+
+def test_a_missing_tool_is_compared_with_a_run_that_has_all(project):
+    tests = {"t": {"folder": "t", "run": ["./test"]}}
+    project.configure({"c": {"model": {"file": "m.spthy"}, "interop": tests}})
+    project.write("t/test", "#!/bin/sh\necho PASS\n").chmod(0o755)
+    lack = edit("./test", "absent", file="pipeline.yaml")
+    plan(project, row("missing", "whole", edit=lack)).run("bench")
+    found = findings(project)["missing:whole"]
+    assert found["status"] in ("met", "missed") and found["figure"].endswith("no prover started")
+    assert "Could not run here: interop:c:t." in found["notes"]
 
 
 def test_an_interrupted_benchmark_keeps_its_rows_and_a_later_one_adds_to_them(project):

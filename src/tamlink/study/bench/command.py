@@ -18,7 +18,7 @@ from tamlink.errors import InputError, exit_on_bad_input
 from tamlink.study.bench import data, record
 from tamlink.study.bench.lab import Lab
 from tamlink.study.bench.measure import NotMeasured
-from tamlink.study.bench.rows import SITUATIONS
+from tamlink.study.bench.rows import SITUATIONS, target
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})
@@ -62,15 +62,14 @@ def _measure(
         if budget:
             lab.deadline, lab.patience_s = start + 60 * budget, 60 * max(2, 3 * row.minutes)
         click.echo(f"[{spent:4.1f} min] {row.name}: ", nl=False)
-        (target, measure), load = SITUATIONS[row.situation], os.getloadavg()[0]
+        subject, load = bench.subjects[row.subject], os.getloadavg()[0]
         try:
-            found = measure(lab, row, bench.subjects[row.subject])
+            found = SITUATIONS[row.situation][1](lab, row, subject)
         except (NotMeasured, InputError, OSError) as reason:
             found = record.Measurement(status="not measured", figure=str(reason))
         now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        lines.append(
-            record.Line(row=row.name, target=target, measured=now, load=load, finding=found)
-        )
+        aim = target(row, subject)
+        lines.append(record.Line(row=row.name, target=aim, measured=now, load=load, finding=found))
         results = record.Results(
             tamlink=VERSION, machine=lab.machine, tools=lab.tools, lines=tuple(lines)
         )

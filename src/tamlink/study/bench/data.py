@@ -16,10 +16,10 @@ from tamlink.model.text import decode
 FILE = "bench.yaml"
 Situation = Literal[
     "cold", "peer", "unchanged", "comment", "lemma", "rule", "body", "watch", "contract",
-    "all", "share", "rules", "roles", "jobs",
+    "all", "share", "rules", "roles", "jobs", "release", "missing",
 ]  # fmt: skip
-EDITS = ("comment", "lemma", "rule", "body", "watch", "contract")
-WHOLE = ("all", "share", "unchanged")
+EDITS = ("comment", "lemma", "rule", "body", "watch", "contract", "missing")
+WHOLE = ("all", "share", "unchanged", "release", "missing")
 """The situations that need no baseline of the provers', and so suit any tasks."""
 
 
@@ -34,6 +34,8 @@ class Workload(Section):
     tasks: list[str] = Field([])
     doit: bool = False
     """Start it as `./doit` does, and not as `tamlink run`."""
+    release: str = Field("", pattern=r"^(\w[\w./-]*)?$")
+    """A commit. The project is as it was then, and the baseline is that commit's tamlink."""
 
     @property
     def case_name(self) -> str:
@@ -43,6 +45,10 @@ class Workload(Section):
     def selection(self) -> tuple[str, ...]:
         verified = [f"verify:{self.case}:{name}" for name in self.implementations]
         return tuple(self.tasks or [f"prove:{self.case_name}"] * self.model + verified)
+
+
+class Released(Workload):
+    """The same work, done by the tamlink of its `release`."""
 
 
 class TextEdit(Section):
@@ -61,6 +67,8 @@ class BenchRow(Section):
     minutes: float = Field(gt=0, allow_inf_nan=False)
     """An estimate for one repeat, without the runs that the rows before it have made."""
     value: float = Field(1, gt=0, allow_inf_nan=False)
+    times: float | None = Field(None, gt=0, allow_inf_nan=False)
+    """The target: how many times faster than its baseline. By default, the situation's."""
     edit: TextEdit | None = None
     first: TextEdit | None = None
     """For `watch`: an edit that comes before the measured one."""
@@ -118,6 +126,8 @@ def _mistakes(bench: Bench) -> Iterator[tuple[str, tuple[str | int, ...]]]:
             yield f"there is no subject `{row.subject}`", at
         elif subject.tasks and row.situation not in WHOLE:
             yield f"`{row.situation}` needs a subject with a `case` or a `part`", at
+        elif row.situation == "release" and not subject.release:
+            yield "`release` needs a subject with a `release`", at
         if (row.edit is not None) != (row.situation in EDITS):
             yield f"an `edit` belongs to the situations {', '.join(EDITS)}, and to each", at
         if row.first and row.situation != "watch":

@@ -23,7 +23,8 @@ from tamlink.evidence.withdrawal import REPORTS
 from tamlink.plan.plan import DEFAULT_FILE, Plan, make_plan
 from tamlink.plan.snapshot import NOT_SOURCE, Snapshot
 from tamlink.runners.job import Files, Limits, Outcome
-from tamlink.study.bench.data import FILE, TextEdit, Workload
+from tamlink.study.bench import sources
+from tamlink.study.bench.data import FILE, Released, TextEdit, Workload
 from tamlink.study.bench.measure import NotMeasured, Trial, ended, last_words, run_in, sample
 from tamlink.study.bench.watching import watching
 from tamlink.study.paper import artifact
@@ -53,7 +54,7 @@ class Lab:
         """On the monotonic clock: no command runs past it."""
         self.patience_s = math.inf
         """How long a baseline may take, so that an endless one does not use up the budget."""
-        self._timeout_s, self._state = timeout_s, file.parent / STATE
+        self._timeout_s, self._project = timeout_s, file.parent
         self.tools: dict[str, str] = {}
         self._numbers = itertools.count()
         self._memo: dict[Hashable, object] = {}
@@ -94,6 +95,8 @@ class Lab:
 
     def source(self, subject: Workload) -> Path:
         """Return the subject's project as it was at the start. Nothing is run in it."""
+        if commit := subject.release:
+            return self.once(commit, lambda: sources.checkout(self._project, commit, self.folder()))
         if not subject.part:
             return self._root
         return self.once(("part", subject.part), lambda: self._paper_project(subject.part))
@@ -113,15 +116,19 @@ class Lab:
             shutil.copytree(folder / STATE, self._shelf(subject) / STATE, dirs_exist_ok=True)
             return ran
 
-        return self.once(("cold", subject.selection), lambda: self.repeated(run))
+        return self.once(("cold", _origin(subject), subject.selection), lambda: self.repeated(run))
 
     def warm(self, subject: Workload) -> Ran:
         """Bring the subject up to date. This run is in no figure."""
-        key = ("warm", subject.selection)
+        key = ("warm", _origin(subject), subject.selection)
         return self.once(key, lambda: self._run(self._shelf(subject), subject))
 
-    def unchanged(self, subject: Workload) -> list[Ran]:
+    def unchanged(self, subject: Workload, edit: TextEdit | None = None) -> list[Ran]:
+        """Time a run that follows another on the same files, which an edit may come before."""
         folder = self._shelf(subject)
+        if edit:
+            self.warm(subject)
+            folder = _edited(self._copy(folder), edit)
         self._run(folder, subject)
         return self.repeated(lambda: self._run(folder, subject))
 
@@ -156,12 +163,12 @@ class Lab:
 
         def make() -> Path:
             folder = self._copy(self.source(subject))
-            if self._state.is_dir() and not subject.part:
+            if (self._project / STATE).is_dir() and not (subject.part or subject.release):
                 with contextlib.suppress(shutil.Error):  # another run is writing to it
-                    shutil.copytree(self._state, folder / STATE)
+                    shutil.copytree(self._project / STATE, folder / STATE)
             return folder
 
-        return self.once(("shelf", subject.part), make)
+        return self.once(("shelf", _origin(subject)), make)
 
     def _copy(self, origin: Path, with_state: bool = True) -> Path:
         def left_out(parent: str, names: list[str]) -> set[str]:
@@ -181,7 +188,11 @@ class Lab:
 
     def _run(self, folder: Path, subject: Workload) -> Ran:
         before = _timings(folder)
-        return self._read(folder, subject, self.command(folder, self._argv(subject)), before)
+        env = {}
+        if isinstance(subject, Released):
+            env["PYTHONPATH"] = sources.python_path(self.source(subject), subject.release)
+        outcome = self.command(folder, self._argv(subject), **env)
+        return self._read(folder, subject, outcome, before)
 
     def _read(
         self, folder: Path, subject: Workload, outcome: Outcome, before: Mapping[str, object]
@@ -225,6 +236,11 @@ class Lab:
             )
         files = {**snapshot.parts[name], **self.pipeline(name, model, **tools)}
         return self.folder(files, part.oracles)
+
+
+def _origin(subject: Workload) -> Hashable:
+    """Return what subjects must have in common to share a cache."""
+    return subject.part, subject.release, isinstance(subject, Released)
 
 
 def _edited(folder: Path, edit: TextEdit) -> Path:

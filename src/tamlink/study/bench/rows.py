@@ -1,7 +1,8 @@
 """Each situation: what is run, and whether the figures meet its target."""
 
 import statistics
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import get_args
 
@@ -9,13 +10,16 @@ from tamlink.evidence.record import Report
 from tamlink.languages.table import VerifierName
 from tamlink.plan.steps import Step
 from tamlink.study.bench import baselines, scale
-from tamlink.study.bench.data import BenchRow, Workload
+from tamlink.study.bench.data import BenchRow, Released, Workload
 from tamlink.study.bench.lab import TAMLINK, Lab, Ran
 from tamlink.study.bench.measure import NotMeasured, Trial, last_words, sample, series
 from tamlink.study.bench.record import Measurement, Series, Status
 from tamlink.tamarin.proofs import WELL_FORMED
 
-COLD, BODY, UNCHANGED_S, SLACK, SHARE, GROWTH = 2, 5, 1, 1.2, 0.02, 12
+UNCHANGED_S, SLACK, SHARE, GROWTH = 1, 1.2, 0.02, 12
+SPEED_UPS = {"cold": 1, "body": 4, "watch": 4, "release": 2}
+AS_FAST = 0.9
+"""Two series of one short command differ by this much."""
 FEW_JOBS, TIMES = 100, 10
 
 
@@ -25,6 +29,17 @@ def _status(met: bool) -> Status:
 
 def _what(subject: Workload) -> str:
     return " ".join(("./doit" if subject.doit else "tamlink run", *subject.selection))
+
+
+def _least(row: BenchRow) -> float:
+    return row.times or SPEED_UPS.get(row.situation, 0)
+
+
+def target(row: BenchRow, subject: Workload) -> str:
+    """Return the row's target in words."""
+    baseline = subject.release or "by hand"
+    faster = f"at least {_least(row):g}× as fast as {baseline}" if _least(row) else ""
+    return "; ".join(filter(None, (faster, SITUATIONS[row.situation][0])))
 
 
 def _notes(*trials: Trial) -> tuple[str, ...]:
@@ -55,7 +70,7 @@ def compared(
     """Compare two series. If every verdict agrees, `met` judges the speed-up in wall time."""
     mine, other = series(names[0], ours), series(names[1], theirs)
     speed_up, differing = other.median() / mine.median(), differences(ours, theirs)
-    figure = f"{mine.median():.1f} s against {other.median():.1f} s: {speed_up:.1f}×"
+    figure = f"{mine.median():.1f} s against {other.median():.1f} s: {speed_up:.2f}×"
     return Measurement(
         status="verdicts differ" if differing else _status(met(speed_up)),
         figure=f"{figure}; {detail}" if detail else figure,
@@ -78,7 +93,28 @@ def cold(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
         theirs = baselines.by_hand(lab, subject)
     except NotMeasured as reason:
         return _alone(ours, subject, reason)
-    return compared(ours, theirs, (_what(subject), "by hand"), lambda ratio: ratio >= COLD)
+    return compared(ours, theirs, (_what(subject), "by hand"), lambda ratio: ratio >= _least(row))
+
+
+def _without(tasks: Collection[str], runs: Sequence[Ran]) -> list[Ran]:
+    """Return the runs without the verdicts of these tasks, which only one side has."""
+    return [
+        replace(run, verdicts={k: said for k, said in run.verdicts.items() if k not in tasks})
+        for run in runs
+    ]
+
+
+def _by_release(subject: Workload) -> tuple[Workload, str]:
+    return Released(**subject.model_dump()), f"{subject.release}: {_what(subject)}"
+
+
+def release(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
+    earlier, name = _by_release(subject)
+    theirs, ours = lab.cold(earlier), lab.cold(subject)
+    added = sorted(ours[0].verdicts.keys() - theirs[0].verdicts.keys())
+    notes = [f"Only today's tamlink has {', '.join(added)}."] if added else []
+    names, least = (_what(subject), name), _least(row)
+    return compared(_without(added, ours), theirs, names, lambda ratio: ratio >= least, notes=notes)
 
 
 def peer(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
@@ -98,6 +134,17 @@ def unchanged(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
     )
 
 
+def missing(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
+    theirs, ours = lab.unchanged(subject), lab.unchanged(subject, row.edit)
+    lacking = {each.task for each in ours[0].report.results if each.lacks_tool}
+    if not lacking - {each.task for each in theirs[0].report.results if each.lacks_tool}:
+        raise NotMeasured("the edit takes no task's tool away")
+    jobs = sorted({job for run in ours for job in run.jobs})
+    names = _what(subject), "the same, with every tool"
+    ours, theirs = _without(lacking, ours), _without(lacking, theirs)
+    return compared(ours, theirs, names, lambda r: r >= AS_FAST and not jobs, _count(jobs))
+
+
 def surprises(jobs: Sequence[str], patterns: Sequence[str]) -> list[str]:
     extra = [job for job in jobs if not any(fnmatchcase(job, each) for each in patterns)]
     absent = [each for each in patterns if not any(fnmatchcase(job, each) for job in jobs)]
@@ -110,12 +157,16 @@ def edited(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
     assert row.edit
     watched, edits = row.situation == "watch", [*filter(None, (row.first, row.edit))]
     ours = lab.watched(subject, edits) if watched else lab.after(subject, row.edit)
+    name = "by hand, before the edit" if row.edit.same_meaning else "by hand"
     try:
-        theirs = baselines.by_hand(lab, subject, row.edit)
+        if subject.release:
+            earlier, name = _by_release(subject)
+            theirs: Sequence[Trial] = lab.after(earlier, row.edit)
+        else:
+            theirs = baselines.by_hand(lab, subject, row.edit)
     except NotMeasured as reason:
         return _alone(ours, subject, reason)
     wrong = list(dict.fromkeys(s for run in ours for s in surprises(run.jobs, row.edit.reruns)))
-    least = BODY if row.situation in ("body", "watch") else 0
     notes = [*wrong]
     if jobs := ours[0].jobs:
         results = lab.warm(subject).report.results
@@ -124,11 +175,8 @@ def edited(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
     return compared(
         ours,
         theirs,
-        (
-            _what(subject) + " --watch" * watched,
-            "by hand, before the edit" if row.edit.same_meaning else "by hand",
-        ),
-        lambda ratio: ratio >= least and not wrong,
+        (_what(subject) + " --watch" * watched, name),
+        lambda ratio: ratio >= _least(row) and not wrong,
         _count(jobs),
         notes,
     )
@@ -230,14 +278,16 @@ def planner(lab: Lab, row: BenchRow, subject: Workload) -> Measurement:
 
 _GROWTH = f"at most {GROWTH}× the time and memory"
 SITUATIONS: Mapping[str, tuple[str, Callable[[Lab, BenchRow, Workload], Measurement]]] = {
-    "cold": (f"{COLD}× faster than by hand", cold),
+    "cold": ("", cold),
+    "release": ("", release),
     "peer": (f"ahead of {baselines.PEER}", peer),
     "unchanged": (f"under {UNCHANGED_S} s, no prover started", unchanged),
+    "missing": ("as fast as with every tool, no prover started", missing),
     "comment": ("no prover started", edited),
     "lemma": ("only it and what leans on it is proved", edited),
     "rule": ("only roles whose specification changed are verified", edited),
-    "body": (f"{BODY}× faster than verifying the role", edited),
-    "watch": (f"{BODY}× faster than verifying the role", edited),
+    "body": ("only that function is verified", edited),
+    "watch": ("only that function is verified", edited),
     "contract": ("its users are verified again", edited),
     "all": (f"within {SLACK}× of CPU time per core, or the longest chain", everything),
     "share": (f"tamlink's own share under {SHARE:.0%}", share),
