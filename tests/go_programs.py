@@ -105,3 +105,25 @@ def readings(base):
     checks = gobra.checks(base)
     outcome = run(checks[0].batch.command([check.name for check in checks]))
     return {check.name: check.read(outcome) for check in checks}
+
+
+def traps(base):
+    return list(dict.fromkeys(trap for probe in gobra.probes(base) for trap in probe.traps))
+
+
+def passed(base, leave_out=()):
+    """The traps that Gobra does not reject, in the runs that the pipeline would start."""
+    jobs, found = {}, []
+    for probe in gobra.probes(base):
+        if probe.name not in leave_out:
+            jobs.setdefault(probe.check.batch or probe.name, []).append(probe)
+    for probes in jobs.values():
+        check = probes[0].check
+        names = [probe.name for probe in probes]
+        outcome = run(check.batch.command(names) if check.batch else check.command)
+        for probe in probes:
+            reading = probe.check.read(outcome)
+            assert reading.verdict in ("failed", "verified"), reading
+            rejected = {diagnostic.at for diagnostic in reading.diagnostics}
+            found += [trap for trap in probe.traps if trap.at not in rejected]
+    return found

@@ -1,6 +1,7 @@
 """The audit and the probes on a role that `tamlink init` writes. No prover is needed."""
 
 from generated import PROTOCOLS, init
+from go_programs import traps
 
 from tamlink.config.load import read
 from tamlink.languages import go
@@ -9,7 +10,7 @@ from tamlink.plan.programs import program_of
 from tamlink.plan.snapshot import Snapshot
 
 
-def test_one_assertion_at_a_methods_end_stands_for_its_steps(tmp_path, monkeypatch):
+def test_each_step_of_a_generated_method_has_its_trap(tmp_path, monkeypatch):
     init(tmp_path, PROTOCOLS["door"], "go")
     monkeypatch.chdir(tmp_path)
     pipeline, document = read(tmp_path / "pipeline.yaml")
@@ -17,10 +18,9 @@ def test_one_assertion_at_a_methods_end_stands_for_its_steps(tmp_path, monkeypat
     program = program_of(case, "go-remote")
     assert not go.audit(program).problems
 
-    (probe,) = go.probes(program)
     lines = program.files["remote/remote.go"].decode().split("\n")
-    own = [trap for trap in probe.traps if trap.origin.file == "remote/remote.go"]
+    own = [trap for trap in traps(program) if trap.origin.file == "remote/remote.go"]
     after = {trap.rule: lines[trap.origin.line - 1].strip() for trap in own if trap.rule}
-    assert after == dict.fromkeys(("Remote_listen", "Remote_move", "Remote_stop"), "return nil")
-    # A branch is not on the way to the end, so it keeps an assertion of its own.
+    assert after.keys() == {"Remote_listen", "Remote_move", "Remote_stop"}
+    assert all(f"Step_{rule}(" in line for rule, line in after.items())
     assert sum("NoCollision" in lines[trap.origin.line - 1] for trap in own) == 2

@@ -1,7 +1,7 @@
 """Which rules the probes credit, which contracts they find unbound, and what counts as compiled."""
 
 import pytest
-from go_programs import SERVER, dh, edited, extended, login, run
+from go_programs import SERVER, dh, edited, extended, login, passed, traps
 
 from tamlink.languages import go as gobra
 
@@ -13,11 +13,6 @@ decreases
 func admit() { steps.Step_Admit(place(0), one(), mset[Fact]{}, one(), one()) }
 @*/
 """
-
-
-def traps(program):
-    (probe,) = gobra.probes(program)
-    return probe.traps
 
 
 def rules(program):
@@ -47,7 +42,7 @@ def test_the_case_takes_its_rules_and_has_one_function_for_output():
 
 
 def test_a_probe_of_a_contract_imports_what_the_contract_names():
-    (probe,) = gobra.probes(login())
+    probe = gobra.probes(login())[-1]
     text = probe.check.command.files[probe.traps[-1].at.file].decode()
     assert 'import . "login/verification/iospec"' in text and "crypto" not in text
 
@@ -147,15 +142,71 @@ func again( /*@ ghost p Place, ghost rid, k Term, ghost s mset[Fact] @*/ ) {
 """
     dead = "if false {\nagain( /*@ p5, rid, k, s5 @*/ )\n}"
     program = extended(login(), dead, helper, library)
-    (probe,) = gobra.probes(program)
-    reading = probe.check.read(run(probe.check.command))
-    rejected = {diagnostic.at for diagnostic in reading.diagnostics}
-    passed = [trap for trap in probe.traps if trap.at not in rejected]
+    found = passed(program, leave_out=["axioms"])
     unbound = {f"lib.{name}" for name in (*UNBOUND, "Network.Loose")}
-    assert {trap.unbound for trap in passed} - {""} == unbound, reading.reason
+    assert {trap.unbound for trap in found} - {""} == unbound
     lines = program.files[SERVER].decode().split("\n")
-    assert [lines[t.origin.line - 1][:6] for t in passed if not t.unbound] == ["again("]
-    assert {trap.unbound for trap in probe.traps} > {f"lib.{name}" for name in BOUND}
+    assert [lines[t.origin.line - 1][:6] for t in found if not t.unbound] == ["again("]
+    assert {trap.unbound for trap in traps(program)} > {f"lib.{name}" for name in BOUND}
+
+
+SHAPES = """
+// @ ensures false
+func never() {
+	for {
+	}
+}
+
+// @ requires token(p) && P_Server(p, rid, s)
+func shapes(n int /*@, ghost p Place, ghost rid Term, ghost s mset[Fact] @*/) {
+	switch n {
+	case 0:
+		never()
+		//@ q, t, m := steps.Input_InFact(p, rid, s) // dead
+	case 1:
+		//@ q, t, m := steps.Input_InFact(p, rid, s)
+		return
+	case 2:
+		return
+		//@ q, t, m := steps.Input_InFact(p, rid, s) // dead
+	default:
+		//@ invariant 2 < n ==> P_Server(p, rid, s)
+		for n > 2 {
+			//@ q, t, m := steps.Input_InFact(p, rid, s)
+			n = 0
+			//@ ghost if n > 0 { q, t, m := steps.Input_InFact(p, rid, s) } // dead
+		}
+	}
+}
+
+/*@
+ghost
+requires P_Server(p, rid, s)
+decreases n
+func recursive(n int, p Place, rid Term, s mset[Fact]) {
+	if n > 0 {
+		q, t, _ := steps.Input_InFact(p, rid, s)
+		recursive(n - 1, q, rid, t)
+	}
+	if n > 0 && n < 0 {
+		q, t, m := steps.Input_InFact(p, rid, s) // dead
+	}
+}
+
+ghost
+requires false
+decreases
+func absurd() {}
+@*/
+"""
+
+
+@pytest.mark.prover("gobra")
+def test_one_pass_tells_each_dead_step_of_a_function_from_the_live_ones():
+    program = extended(login(), declarations=SHAPES)
+    lines = program.files[SERVER].decode().split("\n")
+    found = {trap.origin.line for trap in passed(program, leave_out=["axioms", "bindings"])}
+    assert found == {n for n, line in enumerate(lines, 1) if line.endswith("// dead")}
 
 
 CODE = """package p

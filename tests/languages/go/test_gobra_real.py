@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from go_programs import MODELS, ROOT, dh, edited, line_of, program, readings, run
+from go_programs import MODELS, ROOT, dh, edited, line_of, passed, program, readings, run, traps
 
 from tamlink.checks import Verdict
 from tamlink.errors import Location
@@ -78,9 +78,7 @@ def test_the_axioms_of_every_builtin_are_useful_consistent_and_end():
         "laws.DoNotHold": Verdict.FAILED,
         "verification/steps_All": Verdict.VERIFIED,
     }, results
-    (probe,) = gobra.probes(code)
-    rejected = probe.check.read(run(probe.check.command))
-    assert [diagnostic.at for diagnostic in rejected.diagnostics] == list(probe.places), rejected
+    assert traps(code) and not passed(code)
 
 
 @pytest.mark.prover("gobra")
@@ -98,11 +96,7 @@ def test_a_function_alone_keeps_the_axioms_that_it_needs(name, verdict):
 def test_the_probes_find_a_contract_that_is_false_on_success():
     contract = "// @ ensures ok ==> Abs(signed)"
     code = edited(dh(), contract, f"// @ ensures !ok\n{contract}", "lib/crypto.go")
-    (probe,) = gobra.probes(code)
-    rejected = {d.at for d in probe.check.read(run(probe.check.command)).diagnostics}
-    proved = [
-        o for place, o in zip(probe.places, probe.origins, strict=True) if place not in rejected
-    ]
+    proved = [trap.origin for trap in passed(code, leave_out=["axioms", "bindings"])]
     assert proved == [Location("alice/alice.go", line_of(code, "return reply.Y"))]
 
 

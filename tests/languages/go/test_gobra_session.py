@@ -1,7 +1,7 @@
 """A role as an object whose methods trusted code calls, and failures in the protocol's words."""
 
 import pytest
-from go_programs import OVERFLOW, SERVER, dh, edited, line_of, login, readings, with_files
+from go_programs import OVERFLOW, SERVER, dh, edited, line_of, login, readings, traps, with_files
 
 from tamlink.checks import Diagnostic, Reading, Verdict
 from tamlink.errors import Location
@@ -104,8 +104,7 @@ def test_trusted_code_may_call_the_methods_that_keep_the_invariant():
     assert (audit.problems, audit.returns) == ((), (Returned("key", "St_Server_2", 1),))
     assert [note.message for note in audit.uncovered if "Refusal" not in note.message] == []
     assert any("one call at a time" in each.what for each in audit.assumptions)
-    (probe,) = gobra.probes(session())
-    assert {trap.rule for trap in probe.traps} == {"", "Challenge", "Admit"}
+    assert {trap.rule for trap in traps(session())} == {"", "Challenge", "Admit"}
 
 
 @pytest.mark.parametrize(

@@ -37,9 +37,10 @@ def test_only_imported_text_is_removed_and_lines_keep_their_numbers(name):
             assert all(letter in letters for letter in b"".join(line.split())), (path, line)
 
 
-def test_a_whole_package_gets_all_that_it_imports_so_that_no_mistake_in_it_goes_unseen():
+def test_a_whole_package_gets_all_of_the_users_imports_so_that_no_mistake_in_them_goes_unseen():
     files, whole = given(dh(), "alice.Run", "alice.checkReply")
-    assert all(files[path] == whole[path] for path in whole if not path.startswith(ALICE))
+    shorter = {path for path in whole if files[path] != whole[path] and not path.startswith(ALICE)}
+    assert IOSPEC in shorter and shorter <= dh().generated
 
 
 def test_a_function_stays_only_if_something_names_it():

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from go_programs import ALICE, DH, dh, edited, line_of, with_files
+from go_programs import ALICE, DH, dh, edited, traps, with_files
 
 from tamlink.iospec.derive import specify
 from tamlink.languages import go as gobra
@@ -188,8 +188,40 @@ def test_the_jvm_exits_when_its_heap_is_full():
     assert {"-XX:+ExitOnOutOfMemoryError", "-Xmx2730m"} <= set(options)
 
 
+def test_roles_share_the_checks_of_what_they_both_use():
+    both = (
+        'package both\n\nimport "dh/lib"\n\nfunc F() error { return lib.Refuse(lib.WrongPeer) }\n'
+    )
+    shared = with_files(dh(), {"bob/bob.go": BOB, "both/b.go": both})
+    alice = replace(shared, siblings=("Bob",))
+    bob = replace(shared, role="Bob", siblings=("Alice",))
+    assert commands(alice)["both.F"] == commands(bob)["both.F"]
+    assert probing(alice).keys() & probing(bob).keys() == {"both.F", "axioms", "bindings"}
+    assert all(probing(alice)[name] == probing(bob)[name] for name in probing(bob))
+
+
+def test_each_package_has_a_run_of_its_own():
+    run, check, helpers = (check.batch for check in gobra.checks(dh()))
+    assert run is check and run is not helpers
+
+
+def probing(program):
+    return {probe.name: probe.check.command for probe in gobra.probes(program)}
+
+
+def probed_lines(program, name="alice.Run"):
+    """The lines of the function as its probe has it."""
+    files, plain = probing(program)[name].files, commands(program)[name].files
+    (text,) = (files[path] for path in files if files[path] != plain[path])
+    return text.decode().split("\n")
+
+
+def test_a_body_concerns_the_probe_of_its_function_alone():
+    before, after = probing(dh()), probing(edited(dh(), "reply.X != gx", "gx != reply.X"))
+    assert [name for name in after if after[name] != before[name]] == ["alice.checkReply"]
+
+
 def test_a_false_assertion_follows_each_step():
-    (probe,) = gobra.probes(dh())
     lines = dh().files[ALICE].decode().split("\n")
     words = (
         "= steps.",
@@ -201,16 +233,29 @@ def test_a_false_assertion_follows_each_step():
         "return reply",
     )
     expected = [n for n, line in enumerate(lines, 1) if any(word in line for word in words)]
-    assert [at.line for at in probe.origins if at.file == ALICE] == expected
-    *assertions, binding = probe.traps
-    assert assertions[-1].origin.file == "verification/term/term.gobra" and binding.unbound
-    assert len(set(probe.places)) == len(probe.origins)
-    for place in probe.places[:-1]:
-        assert probe.check.command.files[place.file].split(b"\n")[place.line - 1] == b"assert false"
+    *assertions, axioms, binding = traps(dh())
+    assert [trap.origin.line for trap in assertions] == expected
+    assert axioms.origin.file == "verification/term/term.gobra" and binding.unbound
+    written = probed_lines(dh()) + probed_lines(dh(), "alice.checkReply")
+    assert written.count("refute false") == len(expected)
 
 
 def test_the_assertion_after_an_operation_is_on_the_path_where_it_succeeded():
-    (probe,) = gobra.probes(dh())
-    position = [at.line for at in probe.origins].index(line_of(dh(), "env.Send(gx"))
-    before = probe.check.command.files[ALICE].split(b"\n")[: probe.places[position].line - 1]
-    assert [line.strip() for line in before[-3:]] == [b"if err != nil {", b'return "", err', b"}"]
+    lines = probed_lines(dh())
+    start = next(n for n, line in enumerate(lines) if "env.Send(gx" in line) + 1
+    leaving = ["if err != nil {", "assume false", 'return "", err', "}"]
+    assert lines[start : start + 5] == [*leaving, "refute false"]
+
+
+def test_a_step_in_the_head_of_a_switch_is_followed_in_its_first_case():
+    head = "\terr = env.Send(gx /*@, p3, rid, offerT @*/)\n"
+    cases = "\tswitch env.Send(gx /*@, p3, rid, offerT @*/) {\n\tcase nil:\n\tdefault:\n\t}\n"
+    lines = probed_lines(edited(dh(), head, cases))
+    assert lines[lines.index("case nil:") + 1] == "refute false"
+
+
+def test_a_function_without_steps_is_not_proved_again_but_brings_its_axioms():
+    lemma = "/*@\nghost\ndecreases\nfunc lemma(t Term) {\nassert gamma(t) == gamma(t)\n}\n@*/\n"
+    lines = probed_lines(edited(dh(), END, f"{END}\n{lemma}"), "alice.lemma")
+    assert lines[-5:-2] == ["assume false", "assert gamma(t) == gamma(t)", "}"]
+    assert lines[-2].endswith("() { refute false }")

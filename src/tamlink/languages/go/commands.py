@@ -1,7 +1,7 @@
 """Gobra's command line.
 
 Gobra verifies only the packages that it is given, and takes the contracts of the others on trust.
-So it is given the user's packages and the generated helpers that they import, all in one JVM.
+So it is given the user's packages and the generated helpers that they import.
 """
 
 import itertools
@@ -12,7 +12,7 @@ from tamlink.languages.go import entry
 from tamlink.languages.go.lexer import GoToken
 from tamlink.languages.go.module import STUBS, GoModule, default_name
 from tamlink.languages.go.output import STATISTICS
-from tamlink.languages.go.source import GoSource
+from tamlink.languages.go.source import GoSource, read
 from tamlink.runners.job import Limits
 
 # Gobra's chopper drops what a package does not use: above all the bodies of the role predicates,
@@ -51,13 +51,16 @@ def command(
     module: GoModule, folders: Collection[str], changed: Mapping[str, bytes | None]
 ) -> Command:
     """Return the command for these packages. `changed` replaces, adds or (None) removes files."""
-    sources = _without_other_roles(module, module.sources_in(module.closure(folders)))
+    added = [read(path, content) for path, content in changed.items() if content is not None]
+    imported = {module.resolve(each.path) for source in added for each in source.imports}
+    present = module.closure([*folders, *(folder for folder in imported if folder is not None)])
+    sources = _without_unnamed_roles(module, module.sources_in(present), added)
     given: dict[str, bytes | None] = {s.path: module.program.files[s.path] for s in sources}
     given.update(_empty_stubs(module, sources))
     given.update({"GobraChopper.conf": _CHOPPER, **changed})
     files = {path: content for path, content in given.items() if content is not None}
-    present = {path.partition("/")[0] for path in files} | {"."}
-    includes = [folder for folder in (STUBS, ".", _EMPTY) if folder in present]
+    tops = {path.partition("/")[0] for path in files} | {"."}
+    includes = [folder for folder in (STUBS, ".", _EMPTY) if folder in tops]
     args = (
         *("--module", module.path, "--include", *includes),
         *("--directory", *(f"./{f}" if f[:1] == "-" else f or "." for f in sorted(folders))),
@@ -69,15 +72,17 @@ def command(
     )
 
 
-def _without_other_roles(module: GoModule, sources: list[GoSource]) -> list[GoSource]:
-    """Leave out the other roles' rules, unless something names them."""
+def _without_unnamed_roles(
+    module: GoModule, sources: list[GoSource], added: list[GoSource]
+) -> list[GoSource]:
+    """Leave out the rules of each role that nothing names. Roles then share what they both use."""
     folder = module.generated("iospec")
     for role in module.program.spec.roles:
         stem = module.names.file(role.name)
         paths = (f"{folder}/{stem}.gobra", f"{folder}/permissions_{stem}_internal.gobra")
         others = [source for source in sources if source.path not in paths]
         declared = {m.name for s in sources if s.path in paths for m in s.members if m.name_token}
-        if role.name != module.program.role and all(declared.isdisjoint(s.names) for s in others):
+        if all(declared.isdisjoint(source.names) for source in (*others, *added)):
             sources = others
     return sources
 

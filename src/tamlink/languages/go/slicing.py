@@ -10,15 +10,15 @@ and a generated axiom only where all the functions of one of its triggers occur.
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from tamlink.checks import Command
 from tamlink.languages.go.commands import foreign_imports
 from tamlink.languages.go.lexer import Tokens, closing, names, split
 from tamlink.languages.go.members import Member
 from tamlink.languages.go.module import GoModule
 from tamlink.languages.go.source import GoSource, read
-from tamlink.runners.job import Files
 
 _IMPLICIT = frozenset(("init", "Error", "ErrorMem", "IsDuplicableMem", "Duplicate"))
 """Used without being named: the initialiser, and the members of Gobra's `error`."""
@@ -33,13 +33,19 @@ class _Piece:
     uses: Collection[str] = ()
 
 
-def sliced(module: GoModule, files: Files, verified: Collection[str]) -> dict[str, bytes]:
-    """Return the files outside `verified` without their unused parts, on the same lines."""
+def sliced(
+    module: GoModule, command: Command, verified: Collection[str], whole: Collection[str] = ()
+) -> Command:
+    """Return the command without the unused parts of its files, whose lines keep their numbers.
+
+    The `verified` packages and the `whole` files stay as they are.
+    """
+    files = command.files
     sources = [read(path, text) for path, text in files.items() if path.endswith((".go", ".gobra"))]
     pieces = {
         source: _pieces(source, module.is_generated(source))
         for source in sources
-        if source.folder not in verified and not source.faults
+        if source.folder not in verified and source.path not in whole and not source.faults
     }
     used = set(_IMPLICIT).union(*(_uses(s.tokens) for s in sources if s not in pieces))
     if any(foreign_imports(module, sources).values()):
@@ -55,10 +61,11 @@ def sliced(module: GoModule, files: Files, verified: Collection[str]) -> dict[st
                 waiting.append((source, piece))
         if len(waiting) == len(before):
             break
-    return {
+    shorter = {
         source.path: _without(source.view, [p for s, p in waiting if s is source]).encode()
         for source in pieces
     }
+    return replace(command, files={**files, **shorter})
 
 
 def _opened(name: str) -> str:

@@ -1,117 +1,147 @@
 """False assertions that Gobra must reject: after each protocol step, and on the axioms alone.
 
-Gobra stops at a function's first error, so each assertion gets a copy of its function, cut off
-behind it. The originals are switched off by `assume false`; they stay, so that the copies are
-verified under all the axioms and contracts that the real proof has. It all takes one run.
+Gobra stops at a function's first error, but it goes on behind `refute false`, which is an error
+exactly if `assert false` in its place would pass. So one pass through a function tries all of its
+steps. Each function is a unit, with the contracts and axioms that its proof has.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
-from tamlink.checks import Check, Reading
+from tamlink.checks import Batch, Check, Diagnostic, Reading, Verdict
 from tamlink.errors import Location
+from tamlink.keys import digest
 from tamlink.languages.base import Probe, Trap
 from tamlink.languages.go import bindings, output
 from tamlink.languages.go.commands import command, own_packages
+from tamlink.languages.go.cutting import Insertion
 from tamlink.languages.go.declarations import Declarations
 from tamlink.languages.go.inference import GoTypes
-from tamlink.languages.go.lexer import (
-    CLOSING,
-    OPENING,
-    GoToken,
-    Tokens,
-    calls,
-    names,
-    split,
-    texts,
-)
+from tamlink.languages.go.lexer import texts
 from tamlink.languages.go.members import Member
 from tamlink.languages.go.module import GoModule
-from tamlink.languages.go.reach import Reach
+from tamlink.languages.go.slicing import sliced
 from tamlink.languages.go.source import GoSource
 from tamlink.languages.go.spec import algebra
 from tamlink.languages.go.spec.expressions import flat
-from tamlink.languages.go.statements import COMPOUND, blocks_of, leaves, statements_of
+from tamlink.languages.go.spots import Spot, spots
 from tamlink.languages.go.trusted import Library
+from tamlink.languages.go.units import GoUnits
 from tamlink.runners.job import Outcome
 
-
-@dataclass(frozen=True)
-class _Spot:
-    """Where an assertion goes, and the line of the step that it follows."""
-
-    offset: int
-    origin: int
-    without: GoToken | None = None
-    """A `return` to leave out, so that something can follow the call that it returns."""
-    rule: str = ""
-
-
-@dataclass(frozen=True)
-class _Calls:
-    """Tells the calls of one function apart."""
-
-    steps: set[str]
-    reach: Reach | None
-    """None if the entry point cannot reach the function."""
-    source: GoSource
-
-    def step(self, tokens: Tokens) -> tuple[GoToken, str] | None:
-        """Return a call of a step among the tokens, with the rule that it takes, if any."""
-        found = [callee for callee in calls(tokens) if callee.text in self.steps]
-        for callee in found:
-            if self.reach and (rule := self.reach.rule(self.source, tokens, callee)):
-                return callee, rule
-        return (found[0], "") if found else None
-
-    def helper(self, tokens: Tokens) -> GoToken | None:
-        """Return a call among the tokens of a verified function that takes a rule."""
-        for callee in calls(tokens):
-            if self.reach and self.reach.leads_to_rule(self.source, tokens, callee):
-                return callee
-        return None
+_TRAP, _STOP = "refute false", "assume false"
+_NOT_REFUTED = "Refute statement failed"
 
 
 def probes(module: GoModule) -> tuple[Probe, ...]:
-    folders = own_packages(module)
-    steps, reach = _step_names(module), Reach(module)
-    changed: dict[str, bytes] = {}
-    traps: list[Trap] = []
-    for source in filter(module.is_own, module.sources_in(folders)):
-        functions = [m for m in source.members if m.keyword == "func" and "pure" not in m.modifiers]
-        text = _switched_off(source, functions)
-        for member in functions:
-            known = _Calls(steps, reach if reach.includes(member) else None, source)
-            for spot, rules in _sufficient(member, _spots(member, known)):
-                before, after = _copy(source, member, spot, len(traps))
-                text += before
-                at = source.at(text.count("\n") + 1)
-                traps += [Trap(at, source.at(spot.origin), rule) for rule in rules]
-                text += after
-        changed[source.path] = text.encode()
-
-    alone = module.generated("axioms_alone")
-    text = _axioms(module)
-    changed[f"{alone}/probe.gobra"] = text.encode()
-    at = Location(f"{alone}/probe.gobra", text.count("\n") - 1)
-    traps.append(Trap(at, Location(f"{module.generated('term')}/term.gobra", 1)))
-    bound = bindings.probes(Library(GoTypes(Declarations(module))), module.closure(folders))
-    changed |= bound.files
-    traps += bound.traps
-    # The new package imports these, which the program itself may not.
-    imported = module.closure(module.generated(name) for name in ("bytes", "fact"))
-    changed = {s.path: module.program.files[s.path] for s in module.sources_in(imported)} | changed
-
-    # Only packages that hold an assertion: one of declarations leaves no trace in the statistics.
-    expected = {trap.at.file.rpartition("/")[0]: () for trap in traps}
-    subject = output.GobraSubject("the probes", expected)
-    run = command(module, {*folders, *expected}, changed)
-    check = Check("vacuity", run, partial(_read, subject, bound.lines))
-    return (Probe("steps and axioms", check, tuple(traps)),)
+    return (*_of_steps(module), _of_axioms(module), *_of_bindings(module))
 
 
-def _read(
+def _of_steps(module: GoModule) -> Iterator[Probe]:
+    sources = list(filter(module.is_own, module.sources_in(own_packages(module))))
+    functions = list(spots(module, sources))
+    folders = {source.folder for source, _, found in functions if found}
+    insertions: dict[str, list[Insertion]] = {source.path: [] for source in sources}
+    traps: dict[int, list[Trap]] = {}
+    added: dict[int, str] = {}
+    for source, member, found in functions:
+        if found:
+            insertions[source.path] += _with_traps(member, found)
+            lines = [(spot.origin, spot.rule) for spot in found]
+        else:
+            # What it uses brings axioms into the run, and so into the proofs of the others.
+            added[id(member)] = name = _neighbour(source, member)
+            insertions[source.path] += _switched_off(member, name)
+            lines = [(member.line, "")]
+        traps[id(member)] = [Trap(source.at(line), source.at(line), rule) for line, rule in lines]
+
+    units = GoUnits(module, insertions)
+    batches = {folder: Batch(units.slice, divide=False) for folder in folders}
+    for name, unit in units.named.items():
+        own = tuple(trap for member in unit.members for trap in traps.get(id(member), ()))
+        if own and unit.folder in folders:
+            subject = units.subject(name, [added[id(m)] for m in unit.members if id(m) in added])
+            read = partial(_read_steps, subject, own)
+            yield Probe(name, Check(name, units.command([name]), read, batches[unit.folder]), own)
+
+
+def _with_traps(member: Member, found: Sequence[Spot]) -> Iterator[Insertion]:
+    """Yield the traps, and end each path where no trap can follow: `verify` has proved the rest."""
+    body = member.body or ()
+    for spot in found:
+        if spot.without:
+            yield Insertion(spot.without.start, "", spot.origin, replaces=True)
+        yield Insertion(spot.offset, _TRAP, spot.origin)
+    words, last = texts(body), max(spot.offset for spot in found)
+    ends = {spot.offset for spot in found if spot.without}
+    if "goto" not in words:
+        ends.add(last)
+    # A pure closure can have no statement but its `return`.
+    if "func" not in words:
+        returns = {b.start for a, b in pairwise(body) if b.text == "return" and a.text != "ghost"}
+        ends |= returns - {spot.without.start for spot in found if spot.without}
+    for offset in sorted(ends):
+        yield Insertion(offset, _STOP, member.line)
+
+
+def _neighbour(source: GoSource, member: Member) -> str:
+    """Return a name for a function beside this one, which edits to the others leave as it is."""
+    namesakes = [m for m in source.members if m.label == member.label and m.start < member.start]
+    return f"tami_probe_{digest(source.path, member.label, len(namesakes))[:12]}"
+
+
+def _switched_off(member: Member, neighbour: str) -> Iterator[Insertion]:
+    """Yield the end of a function's proof at its start, and a function with a trap behind it."""
+    assert member.body
+    body = member.body
+    # `share` has to be the first statement.
+    first = (
+        next((t for t in body if t.text == ";"), body[0]) if body[1].text == "share" else body[0]
+    )
+    yield Insertion(first.start + 1, _STOP, member.line)
+    yield Insertion(body[-1].start + 1, f"func {neighbour}() {{ {_TRAP} }}", member.line)
+
+
+def _read_steps(subject: output.GobraSubject, traps: Sequence[Trap], outcome: Outcome) -> Reading:
+    """Return a reading with a diagnostic at each trap that Gobra has refuted."""
+    reading = output.read(subject, outcome)
+    if reading.verdict not in (Verdict.VERIFIED, Verdict.FAILED):
+        return reading
+    places = dict.fromkeys(trap.at for trap in traps)
+    for each in reading.diagnostics:
+        if not (each.message.startswith(_NOT_REFUTED) and each.at in places):
+            message = " ".join(each.message.split())[:300]
+            return Reading(
+                Verdict.ERROR, f"the probe fails apart from its traps: {each.at}: {message}"
+            )
+    passed = {each.at for each in reading.diagnostics}
+    refuted = tuple(Diagnostic(at, "false is refuted") for at in places if at not in passed)
+    return Reading(Verdict.FAILED if refuted else Verdict.VERIFIED, subject.name, refuted)
+
+
+def _of_axioms(module: GoModule) -> Probe:
+    folder, text = module.generated("axioms_alone"), _axioms(module)
+    at = Location(f"{folder}/probe.gobra", text.count("\n") - 1)
+    trap = Trap(at, Location(f"{module.generated('term')}/term.gobra", 1))
+    run = command(module, {folder}, {at.file: text.encode()})
+    subject = output.GobraSubject("the axioms", {folder: ()})
+    return Probe("axioms", Check("axioms", run, partial(output.read, subject)), (trap,))
+
+
+def _of_bindings(module: GoModule) -> Iterator[Probe]:
+    imported = module.closure(own_packages(module))
+    bound = bindings.probes(Library(GoTypes(Declarations(module))), imported)
+    if bound.traps:
+        folders = {trap.at.file.rpartition("/")[0]: () for trap in bound.traps}
+        run = command(module, folders, bound.files)
+        read = partial(_read_bindings, output.GobraSubject("the bindings", folders), bound.lines)
+        batch = Batch(lambda _: sliced(module, run, folders), divide=False)
+        yield Probe("bindings", Check("bindings", run, read, batch), tuple(bound.traps))
+
+
+def _read_bindings(
     subject: output.GobraSubject, lines: Mapping[Location, range], outcome: Outcome
 ) -> Reading:
     """Read the run. A `refute` also fails if Gobra never gets to it, which shows no binding."""
@@ -123,116 +153,6 @@ def _read(
             unreached.add(trap)
     kept = tuple(each for each in reading.diagnostics if each.at not in unreached)
     return replace(reading, diagnostics=kept)
-
-
-def _step_names(module: GoModule) -> set[str]:
-    """Return the generated ghost calls, and the trusted functions that move the token."""
-    return {
-        member.name
-        for source, member in module.members()
-        if member.keyword == "func" and "pure" not in member.modifiers
-        if module.is_generated(source)
-        or (module.is_trusted(source) and any("token" in names(c) for c in member.clauses))
-    }
-
-
-def _switched_off(source: GoSource, functions: Sequence[Member]) -> str:
-    text = source.view
-    for body in (member.body for member in reversed(functions) if member.body):
-        # `share` has to be the first statement.
-        first = next(t for t in body if t.text == ";") if body[1].text == "share" else body[0]
-        cut = first.start + (first.text == "{")
-        text = f"{text[:cut]}{'' if first.text == '{' else ';'} assume false;{text[cut:]}"
-    return text + "\n"
-
-
-def _spots(member: Member, known: _Calls) -> list[_Spot]:
-    inside = (member.body or ())[1:-1]
-    spots = list(_in_block(inside, known))
-    # A contradiction in a library's contract could prove any postcondition for the callers.
-    statements = statements_of(inside)
-    if member.is_compiled and statements and statements[-1][0].text == "return":
-        last = statements[-1][0]
-        if any(calls(inside)) and not any(spot.without == last for spot in spots):
-            spots.append(_Spot(last.start, last.line))
-    return spots
-
-
-def _sufficient(member: Member, spots: list[_Spot]) -> list[tuple[_Spot, list[str]]]:
-    """Return the spots to try, each with the rules that it shows to be taken.
-
-    A copy of a function that defers, as a session's methods do, is costly. Of its spots outside any
-    block, the last is reached only through the others, and so stands for them.
-    """
-    body = member.body or ()
-
-    def is_outermost(spot: _Spot) -> bool:
-        passed = [token.text for token in body if token.start < spot.offset]
-        return sum(t in OPENING for t in passed) - sum(t in CLOSING for t in passed) == 1
-
-    is_costly = "defer" in texts(body) and "goto" not in texts(body)
-    chain = [spot for spot in spots if is_costly and is_outermost(spot)]
-    found = [(spot, [spot.rule]) for spot in spots if spot not in chain]
-    if chain:
-        rules = list(dict.fromkeys(spot.rule for spot in chain if spot.rule))
-        found.append((max(chain, key=lambda spot: spot.offset), rules or [""]))
-    return found
-
-
-def _in_block(tokens: Tokens, known: _Calls) -> Iterator[_Spot]:
-    statements = statements_of(tokens)
-    for statement, following in zip(statements, [*statements[1:], None], strict=False):
-        blocks = blocks_of(statement)
-        own = [t for i, t in enumerate(statement) if not any(a < i < b for a, b in blocks)]
-        # A helper's own traps start from its precondition, and cannot tell that no call is live.
-        if helper := known.helper(own):
-            yield _Spot(_start(tokens, statements, statement), helper.line)
-        if found := known.step(own):
-            (step, rule), first, last = found, statement[0], statement[-1]
-            if first.text in COMPOUND and blocks and not leaves(statement):
-                yield _Spot(statement[blocks[0][0]].start + 1, step.line, rule=rule)
-            elif first.text == "return":
-                if len(split(statement[1:], ",")) == 1 and last.text == ")":
-                    yield _Spot(last.start + 1, step.line, first, rule)
-            else:
-                # Behind the check for an error: the failing path is possible under any contract.
-                if following and first.text != "if" and leaves(following):
-                    last = following[-1]
-                yield _Spot(last.start + len(last.text), step.line, rule=rule)
-        for start, end in blocks:
-            yield from _in_block(statement[start + 1 : end], known)
-
-
-def _start(tokens: Tokens, statements: list[Tokens], statement: Tokens) -> int:
-    """Return the offset before a statement, its `ghost` and, for a loop, its invariants."""
-    position = statements.index(statement)
-    while position and statements[position - 1][0].text in ("invariant", "decreases"):
-        position -= 1
-    index = tokens.index(statements[position][0])
-    while index and tokens[index - 1].text == "ghost":
-        index -= 1
-    return tokens[index].start
-
-
-def _copy(source: GoSource, member: Member, spot: _Spot, number: int) -> tuple[str, str]:
-    """Return a copy of the function: the text before the assertion's line, and the rest."""
-    assert member.name_token and member.body
-    view = source.view
-    if spot.without:
-        view = view[: spot.without.start] + " " * 6 + view[spot.without.start + 6 :]
-    name_end = member.name_token.start + len(member.name)
-    before = f"\n{view[member.start : name_end]}_probe{number}{view[name_end : spot.offset]}\n"
-
-    passed = [token for token in member.body if token.start < spot.offset]
-    unclosed: list[str] = []
-    for token in passed:
-        if token.text in OPENING:
-            unclosed.append(token.text)
-        elif token.text in CLOSING:
-            unclosed.pop()
-    if set(unclosed) == {"{"} and "func" not in texts(passed):
-        return before, "assert false\n" + "assume false\n}\n" * len(unclosed)
-    return before, f"assert false\n{view[spot.offset : member.body[-1].start + 1]}\n"
 
 
 def _axioms(module: GoModule) -> str:

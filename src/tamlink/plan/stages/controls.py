@@ -93,7 +93,7 @@ def _model_mutant(case: Case, name: str) -> Work:
 def _vacuity(case: Case, subject: str) -> Work:
     code, program = case.config.implementations[subject], program_of(case, subject)
     probes = LANGUAGES[code.verifier].probes(program)
-    traps = [trap for probe in probes for trap in probe.traps]
+    traps = list(dict.fromkeys(trap for probe in probes for trap in probe.traps))
     if not traps:
         return Work(known(Judgement(Verdict.ERROR, "there is no place for a false assertion")))
 
