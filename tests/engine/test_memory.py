@@ -122,3 +122,14 @@ def test_random_edits_and_selections(java):
         codes.add(remembered.report["results"][-1]["inputs"])
         java.write(file, text)
     assert len(codes) > 1
+
+
+@pytest.mark.parametrize(("folder", "origin"), [("t", "cache"), (".", "run")])
+def test_a_comment_reruns_a_test_only_if_its_folder_holds_the_model(project, folder, origin):
+    interop = {"t": {"folder": folder, "run": ["./test"]}}
+    project.configure({"c": {"model": {"file": "m.spthy"}, "interop": interop}})
+    project.write(f"{folder}/test", "#!/bin/sh\necho PASS\n").chmod(0o755)
+    project.run()
+    project.edit("m.spthy", "rule Work", "// why\nrule Work")
+    assert ("interop:c:t" in project.run("prove").report["not_run"]) == (origin == "run")
+    assert project.run()["interop:c:t"]["origin"] == origin

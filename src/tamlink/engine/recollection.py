@@ -13,7 +13,7 @@ from tamlink.plan.steps import Step
 
 class StepMemory(Record):
     result: Result | None
-    """None for a step that was only looked up, and whose jobs the store did not have."""
+    """None if the step has to be selected to get one."""
     unwritten: bool
     """It has files to write, and was only looked up."""
     ledger: tuple[LedgerEntry, ...]
@@ -84,6 +84,10 @@ def after_layout(
         if _is_about_code(steps.get(name)) and (relocated := _relocated(step, models, moved)):
             kept[name] = relocated
     for case in cases:
+        for name, test in case.config.interop.items():
+            if (step := old.steps.get(task := f"interop:{case.name}:{name}")) is not None:
+                sees_it = any(Path(path).is_relative_to(test.folder) for path in changed)
+                kept[task] = step.model_copy(update={"result": None}) if sees_it else step
         if counts := old.steps.get(f"stats:{case.name}"):
             case.counted.update((row.subject, row) for row in counts.statistics[1:])
     return old.model_copy(update={"meanings": meanings, "summaries": {}, "steps": kept})
