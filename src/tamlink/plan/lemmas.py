@@ -8,10 +8,12 @@ from tamlink.checks import Batch, Command, Reusable
 from tamlink.config.lemmas import lemma_entries
 from tamlink.errors import InputError
 from tamlink.keys import digest
+from tamlink.model.respelling import has_loop
 from tamlink.plan.case import Case, limits, once
 from tamlink.plan.orders import Order
 from tamlink.runners.job import Limits
 from tamlink.tamarin.commands import on_cores
+from tamlink.tamarin.constructs import sums_variables
 from tamlink.tamarin.proofs import WELL_FORMED, Proofs
 from tamlink.tamarin.stored import found_proof, with_proofs
 
@@ -42,7 +44,14 @@ def order(case: Case, subject: str) -> Order:
     check = proofs.lemma(subject)
     if not proofs.whole:
         check = replace(check, batch=batch, proof=_reusable(case).get(subject))
-    return Order(check, case.limits_of(subject), task)
+    return Order(check, replace(case.limits_of(subject), tail_mb=_tail_mb(case)), task)
+
+
+@once
+def _tail_mb(case: Case) -> int:
+    """Keep more output where a proof, which is printed last, is searched for unsound steps."""
+    theory = case.model().theory
+    return 16 if has_loop(theory) or sums_variables(theory) else 1
 
 
 def _search(case: Case, lemma: str) -> _Search:

@@ -77,7 +77,7 @@ class DockerRunner:
         )
 
     def _execute(self, name: str, job: Job, log: Path | None, cancel: threading.Event) -> Outcome:
-        api, output = self.engine.api, CappedOutput(log)
+        api, output = self.engine.api, CappedOutput(log, job.limits.tail_mb)
         usage = Usage(job.limits.memory_mb * MB)
         try:
             with self._attached(name, output, usage) as closed:

@@ -16,6 +16,8 @@ class Limits:
     timeout_s: float = 600
     memory_mb: int = 4096
     cores: int = 1
+    tail_mb: int = 1
+    """How much is kept of the end of a long output."""
 
 
 @dataclass(frozen=True)

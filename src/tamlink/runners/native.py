@@ -29,7 +29,7 @@ def _run(job: Job, folder: Path, log: Path | None, cancel: threading.Event) -> O
     with open(reader, "rb") as status:
         start = time.monotonic()
         warden = start_warden(job, folder, writer)
-        output = CappedOutput(log)
+        output = CappedOutput(log, job.limits.tail_mb)
         try:
             with warden:
                 tree = Tree(warden.pid)

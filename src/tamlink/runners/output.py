@@ -11,8 +11,9 @@ TAIL = 1 << 20
 class CappedOutput:
     """Keeps the start and the end of a stream: provers give their verdict last."""
 
-    def __init__(self, log: Path | None = None) -> None:
+    def __init__(self, log: Path | None = None, tail_mb: int = 1) -> None:
         self.dropped = 0
+        self._most = tail_mb * TAIL
         self._head = bytearray()
         self._tail = bytearray()
         self._log: BinaryIO | None = None
@@ -28,7 +29,7 @@ class CappedOutput:
             self._head += chunk[:room]
             self._append_to_log(chunk[:room])
         self._tail += chunk[room:]
-        if (excess := len(self._tail) - TAIL) > 0:
+        if (excess := len(self._tail) - self._most) > 0:
             del self._tail[:excess]
             self.dropped += excess
 
