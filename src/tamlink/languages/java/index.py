@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from tamlink.languages.java.lexer import words
@@ -51,6 +51,7 @@ class Index:
         self.sources = sources
         self._classes: dict[str, list[JavaClass]] = {}
         self._homes: dict[int, JavaSource] = {}
+        self._types: dict[Node, str] = {}
         for source in (*sources.verified, *sources.contracts):
             for declared in source.members:
                 self._classes.setdefault(declared.name, []).append(declared)
@@ -142,6 +143,11 @@ class Index:
         return self.type_of(receiver) if receiver else owner_of(call)
 
     def type_of(self, node: Node) -> str:
+        if node not in self._types:
+            self._types[node] = self._inferred(node)
+        return self._types[node]
+
+    def _inferred(self, node: Node) -> str:
         match node.type:
             case kind if kind in INTEGERS:
                 return "long" if text_of(node)[-1] in "lL" else "int"
@@ -237,15 +243,21 @@ def local(name: Node) -> Node | None:
     """Return the declaration of the local variable or parameter that an identifier names."""
     if name.type != "identifier":
         return None
-    scope = name.parent
+    scope, text = name.parent, text_of(name)
     while scope and scope.type not in TYPES:
-        for declarator in _declared_in(scope):
-            if declarator.start_byte <= name.start_byte and field(declarator, "name") == text_of(
-                name
-            ):
-                return declarator
+        declarator = _first_declarations(scope).get(text)
+        if declarator and declarator.start_byte <= name.start_byte:
+            return declarator
         scope = scope.parent
     return None
+
+
+@lru_cache(maxsize=4096)  # a node keeps its tree alive, so no other node can come to equal it
+def _first_declarations(scope: Node) -> dict[str, Node]:
+    found: dict[str, Node] = {}
+    for declarator in _declared_in(scope):
+        found.setdefault(field(declarator, "name"), declarator)
+    return found
 
 
 def _declared_in(scope: Node) -> Iterator[Node]:
