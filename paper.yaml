@@ -74,7 +74,9 @@ figures:
 artifact:
   commit: 99938516dfd3612fbb6ec25d43ea88d06822453e
   url: https://github.com/viperproject/protocol-verification-refinement/archive/99938516dfd3612fbb6ec25d43ea88d06822453e.tar.gz
-  sha256: 9ed21e9f0fc1fe37dfcd489b0ed29546f124d5f4ab4dc5c83dff6bdeb68c43e7
+  sha256: 8bd685557c3ad80103e1b12a83724bbdbe3fed9f0d7b075eedb760f41229f276
+
+  project: cases/artifact
 
   # What has changed in Gobra's language since the paper.
   rewrites:
@@ -110,7 +112,7 @@ artifact:
           options: [--derivcheck-timeout=0]
           note: The derivation check is off, because Tamarin 1.10 warns on two of the rules.
 
-    dh-go:
+    dh-go: &dh-go-part
       folder: dh/go-implementation
       verified: [initiator, verification]
       generated: &generated
@@ -122,6 +124,7 @@ artifact:
         - verification/pub
         - verification/term
       trusted: [library]
+      others: [go.mod, go.sum, main.go]
       rewrites: &rewrites [by, elem, ghost-type, ghost-variable, ghost-result]
       stubs:
         - verification/crypto/rand
@@ -141,11 +144,14 @@ artifact:
           timeout: 20m
           memory: 6G
 
+    dh-go-faulty: {<<: *dh-go-part, folder: dh/faulty-go-implementation, stubs: [], proofs: {}}
+
     dh-java:
       folder: dh/java-implementation/src/main/java/dhgobra
       verified: [responder]
       generated: [verification]
       trusted: [library]
+      others: [main]
       proofs:
         responder:
           tool: verifast
@@ -171,6 +177,7 @@ artifact:
       verified: [initiator, responder, verification]
       generated: *generated
       trusted: [library]
+      others: [go.mod, go.sum, main.go, conn, device, endpoint, ipc, log, replay, tai64n, tun]
       rewrites: *rewrites
       stubs:
         - verification/crypto/rand

@@ -2,8 +2,6 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -73,7 +71,7 @@ def run_tasks(
     with reporting_faults(plan.file, options.reports):
         selection = plan.select(["all" if name == "paper" else name for name in names], slow)
     if "paper" in names:
-        from tamlink.study.paper.task import write
+        from tamlink.study.paper.task import run_with_tables
 
-        options = replace(options, afterwards=partial(write, plan, repeat))
+        return run_with_tables(plan, selection, options, slow, repeat)
     return engine.run(plan, selection, options)

@@ -12,7 +12,7 @@ from tamlink.checks import Reading, Verdict
 from tamlink.evidence.record import ToolVersion
 from tamlink.plan.orders import Execution
 from tamlink.runners.job import Ending, Outcome
-from tamlink.study.paper import task
+from tamlink.study.paper import artifact, data, task
 from tamlink.study.paper.timing import timed
 
 
@@ -33,7 +33,9 @@ def root(tmp_path, monkeypatch):
 
 
 def run(report, root, executor):
-    return json.loads(task.run(report, root, executor, 1, plan=None)["paper.json"])
+    paper = data.load(root)
+    found = task.tables(paper, artifact.find(paper.artifact), None, report, executor, 1, plan=None)
+    return json.loads(found.model_dump_json())
 
 
 def paper_command(root, *options):

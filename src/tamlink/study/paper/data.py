@@ -3,17 +3,18 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationError
 
 from tamlink.config.document import Document, parse
-from tamlink.config.schema import Inside, Limited, Section
+from tamlink.config.schema import Inside, Limited, Name, Section
 from tamlink.errors import InputError, Location
 from tamlink.evidence.record import Published
 from tamlink.model.text import decode
 
 FILE = "paper.yaml"
+Shape = TypeVar("Shape", bound=Section)
 
 
 def _pattern(text: str) -> str:
@@ -24,11 +25,14 @@ def _pattern(text: str) -> str:
     return text
 
 
+Expression = Annotated[str, AfterValidator(_pattern)]
+
+
 class Rewrite(Section):
     """A change of syntax between two releases of a prover, made on a snapshot."""
 
     why: str
-    pattern: Annotated[str, AfterValidator(_pattern)]
+    pattern: Expression
     replacement: str
 
 
@@ -52,15 +56,22 @@ class Part(Section):
     generated: list[Inside] = Field([])
     trusted: list[Inside] = Field([])
     oracles: list[Inside] = Field([])
+    others: list[Inside] = Field([])
+    """The rest of the program, such as its set-up code. Only the project's copy has it."""
     rewrites: list[str] = Field([])
     stubs: list[Inside] = Field([])
     """Go packages that today's Gobra cannot read, and that are given to it as empty ones."""
     proofs: dict[str, Proof] = Field({})
 
     @property
-    def places(self) -> list[str]:
+    def measured(self) -> list[str]:
+        """The places that are counted, and that the part's own proofs are given."""
         model = [self.model] if self.model else []
         return [*model, *self.oracles, *self.verified, *self.generated, *self.trusted]
+
+    @property
+    def places(self) -> list[str]:
+        return [*self.measured, *self.others]
 
 
 class Artifact(Section):
@@ -69,7 +80,9 @@ class Artifact(Section):
     sha256: str = Field(pattern="^[0-9a-f]{64}$")
     """Of the parts' files, not of the archive, whose bytes its host does not keep stable."""
     rewrites: dict[str, Rewrite] = Field({})
-    parts: dict[str, Part]
+    parts: dict[Name, Part]
+    project: Inside | None = None
+    """A folder with a pipeline.yaml for a copy of the parts, and the edits that the copy gets."""
 
 
 class Figure(Section):
@@ -108,19 +121,24 @@ class Paper(Section):
     artifact: Artifact
 
 
-def load(root: Path) -> Paper:
+def read(root: Path, file: str, shape: type[Shape], remedy: str) -> tuple[Shape, Document]:
+    """Return a YAML file's content. `remedy` is for a file that cannot be read."""
     try:
-        document = parse(decode((root / FILE).read_bytes(), FILE), FILE)
+        document = parse(decode((root / file).read_bytes(), file), file)
     except OSError as error:
-        remedy = "the task `paper` is for a project that states published figures in that file"
-        raise InputError(f"cannot be read: {error.strerror}", Location(FILE), remedy) from None
+        raise InputError(f"cannot be read: {error.strerror}", Location(file), remedy) from None
     try:
-        paper = Paper.model_validate(document.data or {})
+        return shape.model_validate(document.data or {}), document
     except ValidationError as invalid:
         first = invalid.errors()[0]
         cause = f"{'.'.join(map(str, first['loc'])) or 'the file'}: {first['msg']}"
-        remedy = "docs/reports.md lists the keys"
-        raise InputError(cause, document.locate(*first["loc"]), remedy) from None
+        at = document.locate(*first["loc"])
+        raise InputError(cause, at, "docs/reports.md lists the keys") from None
+
+
+def load(root: Path) -> Paper:
+    remedy = "the task `paper` is for a project that states published figures in that file"
+    paper, document = read(root, FILE, Paper, remedy)
     for mistake in _mistakes(paper, document):
         raise mistake
     return paper

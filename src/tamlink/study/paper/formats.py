@@ -2,14 +2,15 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from tamlink.report import text
+from tamlink.report import answer, text
 from tamlink.report.measures import written
-from tamlink.study.paper.tables import FigureRow, RunTimes, Tables
+from tamlink.study.paper.tables import ArtifactClaims, FigureRow, RunTimes, Tables
 
 _PROPERTIES = "Table 1: verified properties", ("Level", "Property", "Published", "Artifact", "Ours")
 _FIGURES = "Section 6: statistics", ("Figure", "Published", "Artifact", "Ours")
+_CLAIMS = "Claims for the artifact's code", ("Case", "Lemma", "Status", "For the code")
 _MEASURES = {"lines": "code", "percent": "share", "seconds": "seconds"}
 
 
@@ -20,6 +21,22 @@ def render(tables: Tables) -> dict[str, bytes]:
         "paper.csv": _csv(tables).encode(),
         "paper.tex": _latex(tables).encode(),
     }
+
+
+def compiled_changes(paths: Sequence[str]) -> str:
+    """Say whether the claims are about the artifact's programs, or about changed ones."""
+    if not paths:
+        return "No edit changes what a compiler reads, so the claims are about the artifact's code."
+    return (
+        f"The claims are about changed code: edits change what is compiled in {', '.join(paths)}."
+    )
+
+
+def _claims(claimed: ArtifactClaims) -> list[tuple[str, ...]]:
+    return [
+        (c.case, c.lemma, answer.status(c), ", ".join(c.implementations) * c.established)
+        for c in claimed.claims
+    ]
 
 
 def _properties(tables: Tables) -> list[tuple[str, ...]]:
@@ -82,10 +99,43 @@ def _markdown(tables: Tables) -> str:
         text.markdown_table(_PROPERTIES[1], _properties(tables)),
         f"## {_FIGURES[0]}",
         text.markdown_table(_FIGURES[1], _figures(tables), right=3),
+        *(_claims_markdown(tables.claimed) if tables.claimed else ()),
         "## Notes",
-        "\n".join(f"- {text.markdown(note)}" for note in _notes(tables)),
+        _list(_notes(tables)),
     )
     return "\n\n".join(blocks) + "\n"
+
+
+def _claims_markdown(claimed: ArtifactClaims) -> Iterator[str]:
+    yield f"## {_CLAIMS[0]}"
+    yield (
+        "On the specifications that tamlink generates from the artifact's models. "
+        f"[That run's report]({claimed.report}/index.html) has the results and the ledger."
+    ) + (" **The run failed.**" if claimed.exit_code else "")
+    yield text.markdown_table(_CLAIMS[1], _claims(claimed))
+    missing, covered, uncovered = [], [], []
+    for claim in claimed.claims:
+        missing += [f"{claim.case}: {gap}" for gap in claim.missing]
+        if claim.established:
+            covered += [f"{claim.case}: {line}" for line in claim.covered]
+            uncovered += [f"{claim.case}: {line}" for line in claim.uncovered]
+    for title, lines in (
+        ("What stands in the way", missing),
+        ("What the code does", covered),
+        ("Not covered", uncovered),
+        ("Limits", list(claimed.limits)),
+    ):
+        if lines:
+            yield from (f"### {title}", _list(dict.fromkeys(lines)))
+    yield from ("### Edits to the copy", text.markdown(compiled_changes(claimed.recompiled)))
+    rows = [(e.name, ", ".join(e.parts), e.why, str(e.count)) for e in claimed.edits]
+    yield text.markdown_table(("Edit", "In", "Reason", "Count"), rows, right=1)
+    yield "### Taken on trust"
+    yield text.markdown_table(("Place", "Reason"), [(t.place, t.why) for t in claimed.trusts])
+
+
+def _list(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {text.markdown(line)}" for line in lines)
 
 
 def _csv(tables: Tables) -> str:
@@ -103,6 +153,8 @@ def _csv(tables: Tables) -> str:
         )
         for row in tables.rows
     ]
+    for case, lemma, status, _ in _claims(tables.claimed) if tables.claimed else ():
+        rows.append((f"Claim: {case}: {lemma}", "verdict", None, status))
     output = io.StringIO()
     writer = csv.DictWriter(output, head)
     writer.writeheader()
@@ -122,9 +174,11 @@ def _field(value: str | float | None) -> str:
 
 def _latex(tables: Tables) -> str:
     """Return a fragment to `\\input`, which needs no package."""
+    claims = _claims(tables.claimed) if tables.claimed else []
     lines = [
         *_latex_table(*_PROPERTIES, _properties(tables), (0.1, 0.32, 0.11, 0.16, 0.16)),
         *_latex_table(*_FIGURES, _figures(tables), (0.36, 0.13, 0.2, 0.19)),
+        *(_latex_table(*_CLAIMS, claims, (0.14, 0.28, 0.16, 0.3)) if claims else ()),
         r"\begin{itemize}\small\raggedright",
         *(rf"  \item {text.latex(note)}" for note in _notes(tables)),
         r"\end{itemize}",

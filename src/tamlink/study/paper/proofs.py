@@ -21,6 +21,7 @@ from tamlink.plan.steps import WORST_FIRST
 from tamlink.runners.job import Files, Limits, Outcome
 from tamlink.study.paper.artifact import within
 from tamlink.study.paper.data import FILE, Part, Proof, Rewrite
+from tamlink.study.paper.edits import substituted
 from tamlink.tamarin import proofs as tamarin
 
 
@@ -34,17 +35,16 @@ def orders(name: str, part: Part, proof: Proof, files: Files) -> list[Order]:
 
 def rewritten(files: Files, rewrites: Mapping[str, Rewrite]) -> tuple[Files, dict[str, int]]:
     """Return the files in today's syntax, and how often each rule applied."""
-    texts = {path: content.decode(errors="surrogateescape") for path, content in files.items()}
-    applied = dict.fromkeys(rewrites, 0)
+    result, applied = dict(files), dict.fromkeys(rewrites, 0)
     for name, rule in rewrites.items():
-        for path, text in texts.items():
+        for path, content in result.items():
             try:
-                texts[path], count = re.subn(rule.pattern, rule.replacement, text, flags=re.M)
+                result[path], count = substituted(rule.pattern, rule.replacement, content)
             except (re.error, IndexError) as error:
                 cause = f"the rewrite `{name}` cannot be applied: {error}"
                 raise InputError(cause, Location(FILE), "correct its replacement") from None
             applied[name] += count
-    return {path: text.encode(errors="surrogateescape") for path, text in texts.items()}, applied
+    return result, applied
 
 
 def _tamarin(name: str, part: Part, proof: Proof, files: Files) -> list[Order]:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from tamlink.evidence.record import Machine, Origin, Record, ToolVersion
+from tamlink.evidence.record import Claim, Machine, Origin, Record, ToolVersion
 
 
 class RunTimes(Record):
@@ -39,6 +39,36 @@ class PropertyRow(Record):
     ours: str
 
 
+class EditRow(Record):
+    """A rule that changed the artifact's copy. `count` is of its matches, or of its files."""
+
+    name: str
+    why: str
+    parts: tuple[str, ...]
+    count: int
+
+
+class TrustRow(Record):
+    """A place in the copy that is taken on trust. The copy's ledger has each item in it."""
+
+    place: str
+    why: str
+
+
+class ArtifactClaims(Record):
+    """What the pipeline made of the artifact's own code, on our specifications."""
+
+    report: str
+    """The folder of that run's reports, relative to this file."""
+    exit_code: int
+    claims: tuple[Claim, ...]
+    edits: tuple[EditRow, ...]
+    recompiled: tuple[str, ...]
+    """The files in which the edits change what a compiler reads."""
+    trusts: tuple[TrustRow, ...]
+    limits: tuple[str, ...]
+
+
 class Tables(Record):
     version: Literal[1] = 1
     citation: str
@@ -49,3 +79,5 @@ class Tables(Record):
     rows: tuple[FigureRow, ...]
     notes: tuple[str, ...] = ()
     """How each of the artifact's proofs was run, and how it ended."""
+    claimed: ArtifactClaims | None = None
+    """Absent without an artifact, or without a project for it."""
