@@ -33,6 +33,7 @@ REAL_EDITS = [
 GO_EDITS = [
     ("reply.X != gx", "gx != reply.X"),
     ("reply.Initiator != name", "reply.Initiator != reply.Initiator"),
+    ("reply.X != gx", "reply.X == reply.X"),
     ("env.Send(gx /*@", "env.Send(x /*@"),
     ("err == nil ==> lib.Abs(signed)", "err == nil && name != gx ==> lib.Abs(signed)"),
 ]
@@ -78,9 +79,11 @@ def test_random_edits_with_stored_proofs(tmp_path):
 @pytest.mark.prover("gobra", "javac")
 def test_random_edits_of_go_in_slices_and_a_warm_jvm(tmp_path):
     def places(ran):
-        return sorted((each["file"], each["line"]) for each in ran[task]["findings"])
+        found = (each for name in (verify, task) for each in ran[name]["findings"])
+        return sorted((each["file"], each["line"]) for each in found)
 
-    task, path = "verify:dh:go-initiator", "cases/dh/go/alice/alice.go"
+    verify, task = "verify:dh:go-initiator", "controls:dh:go-initiator:vacuity"
+    path = "cases/dh/go/alice/alice.go"
     watched, cold = (Project(tmp_path, n, real=True).with_dh("go-initiator") for n in "ab")
     process, seen = watched.start("run", "--watch", task), []
     try:
@@ -94,11 +97,12 @@ def test_random_edits_of_go_in_slices_and_a_warm_jvm(tmp_path):
             fresh = cold.run("--no-cache", task)
             assert (outcome(warm), places(warm)) == (outcome(fresh), places(fresh))
             assert "starts anew" not in output
-            seen.append(warm[task]["verdict"])
+            seen.append((warm[verify]["verdict"], warm[task]["verdict"]))
     finally:
         process.send_signal(signal.SIGINT)
     assert watched.finish(process).code == 130
-    assert sorted(seen) == ["failed", "failed", "failed", "verified"]
+    wrong, right, dead = ("failed", "inconclusive"), ("verified", "failed"), ("verified",) * 2
+    assert sorted(seen) == [wrong, wrong, wrong, right, dead]
     watched.assert_nothing_is_left()
 
 

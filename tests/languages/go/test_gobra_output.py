@@ -8,9 +8,11 @@ import re
 from pathlib import Path
 
 import pytest
+from go_programs import login, with_files
 
 from tamlink.checks import Verdict
 from tamlink.errors import Location
+from tamlink.languages import go as gobra
 from tamlink.languages.go.output import STATISTICS, GobraSubject, read
 from tamlink.runners.job import Ending, Outcome
 
@@ -127,3 +129,24 @@ def test_the_banner_the_log_format_and_the_summarys_wording_do_not_matter(name, 
         return re.sub(r"Gobra found (\d+) errors?\.", r"Gobra has found \1 error(s)", text)
 
     assert read(ALL, saved(name, reworded)).verdict == verdict
+
+
+def probe_of(function):
+    code = f'package role\n\nfunc {function}() int {{\n\treturn len("")\n}}\n'
+    probes = gobra.probes(with_files(login(), {"role/role.go": code}))
+    return next(probe for probe in probes if probe.name == f"role.{function}")
+
+
+def test_a_trap_is_refuted_only_in_a_function_that_gobra_says_it_verified():
+    probe = probe_of("Run")
+    reading = probe.check.read(saved("verified"))
+    assert [each.at for each in reading.diagnostics] == [Location("role/role.go", 4)]
+    assert probe_of("Other").check.read(saved("verified")).verdict is Verdict.ERROR
+
+
+@pytest.mark.parametrize(
+    "name", ["failed", "no-member-selected", "no-verify-in-file", "jvm-error", "package-timeout"]
+)
+def test_no_other_failure_and_no_silence_refutes_a_trap(name):
+    reading = probe_of("Run").check.read(saved(name))
+    assert reading.verdict in (Verdict.ERROR, Verdict.TIMEOUT) and not reading.diagnostics

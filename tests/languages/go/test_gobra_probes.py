@@ -179,7 +179,27 @@ func shapes(n int /*@, ghost p Place, ghost rid Term, ghost s mset[Fact] @*/) {
 	}
 }
 
+// @ requires token(p) && P_Server(p, rid, s) && (Setup_Server(rid, k) # s) > 0
+// @ requires (FrFact_Server(rid, k) # s) > 0
+func challenge( /*@ ghost p Place, ghost rid, k Term, ghost s mset[Fact] @*/ ) int {
+	//@ q, t := steps.Step_Challenge(p, rid, s, k, k); assert true;
+	return 0
+}
+
+// @ requires token(p) && P_Server(p, rid, s) && (Setup_Server(rid, k) # s) > 0
+// @ requires (FrFact_Server(rid, k) # s) > 0
+func labelled( /*@ ghost p Place, ghost rid, k Term, ghost s mset[Fact] @*/ ) {
+outer:
+	for n := challenge( /*@ p, rid, k, s @*/ ); n > 0; {
+		break outer
+	}
+}
+
 /*@
+ghost
+decreases
+func terse() {}; pred Terse()
+
 ghost
 requires P_Server(p, rid, s)
 decreases n

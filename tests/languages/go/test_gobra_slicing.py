@@ -43,6 +43,23 @@ def test_a_whole_package_gets_all_of_the_users_imports_so_that_no_mistake_in_the
     assert IOSPEC in shorter and shorter <= dh().generated
 
 
+@pytest.mark.parametrize(
+    ("name", "declaration", "kept"),
+    [
+        ("Shown", "", False),
+        ("Shown", "type I interface{ Shown() string }", True),
+        ("Shown", 'import "sync"\n\nvar Held sync.Locker', True),
+        ("Error", "", True),
+    ],
+    ids=["unused", "interface", "foreign-interface", "error"],
+)
+def test_a_method_that_is_not_due_stays_only_if_it_can_count(name, declaration, kept):
+    method = f'type T int\n\nfunc (t T) {name}() string {{ return "" }}\n'
+    program = with_files(dh(), {"alice/more.go": f"package alice\n\n{declaration}\n\n{method}"})
+    assert (f"(t T) {name}()" in text(program)) == kept
+    assert f"(t T) {name}()".encode() in b"".join(given(program, f"alice.T.{name}")[0].values())
+
+
 def test_a_function_stays_only_if_something_names_it():
     assert "func ParseReply" in text(dh()) and "func replyB" in text(dh())
     assert "func Sign(" not in text(dh()) and "func Step_Alice_offer" not in text(dh())

@@ -133,7 +133,8 @@ def _compact(
         for token in tokens:
             while due and due[-1].offset <= token.start:
                 insert(due.pop())
-                line = 0
+                # A `;` after a line break would be one too many.
+                line = token.line if token.text == ";" else 0
             if token.start in left_out:
                 continue
             if token.line > line:

@@ -1,10 +1,11 @@
 """Leaves out of a run what its proofs cannot use.
 
 Gobra parses, type-checks and encodes all that a package imports, and for one function that takes
-longer than the proof. Only declarations and axioms of imported packages are removed, never an
-obligation, so what is proved from the rest holds of the whole. No proof is lost either: a function
-counts only where it is named, a generated predicate's body only where it is folded or unfolded,
-and a generated axiom only where all the functions of one of its triggers occur.
+longer than the proof. Only imported declarations and axioms, and the contracts of functions that
+are not due, are removed: never an obligation. So what is proved from the rest holds of the whole.
+No proof is lost either: a function counts only where it is named, a generated predicate's body only
+where it is folded or unfolded, and a generated axiom only where all the functions of one of its
+triggers occur.
 """
 
 import itertools
@@ -33,19 +34,14 @@ class _Piece:
     uses: Collection[str] = ()
 
 
-def sliced(
-    module: GoModule, command: Command, verified: Collection[str], whole: Collection[str] = ()
-) -> Command:
-    """Return the command without the unused parts of its files, whose lines keep their numbers.
-
-    The `verified` packages and the `whole` files stay as they are.
-    """
+def sliced(module: GoModule, command: Command, whole: Collection[str]) -> Command:
+    """Return the command without what the `whole` files cannot use. Lines keep their numbers."""
     files = command.files
     sources = [read(path, text) for path, text in files.items() if path.endswith((".go", ".gobra"))]
     pieces = {
         source: _pieces(source, module.is_generated(source))
         for source in sources
-        if source.folder not in verified and source.path not in whole and not source.faults
+        if source.path not in whole and not source.faults
     }
     used = set(_IMPLICIT).union(*(_uses(s.tokens) for s in sources if s not in pieces))
     if any(foreign_imports(module, sources).values()):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tamlink.languages.go.lexer import GoToken, Tokens, calls, names, outermost, split
+from tamlink.languages.go.lexer import GoToken, Tokens, calls, names, outermost, split, texts
 from tamlink.languages.go.members import Member
 from tamlink.languages.go.module import GoModule
 from tamlink.languages.go.reach import Reach
@@ -119,7 +119,17 @@ def _start(tokens: Tokens, statements: list[Tokens], statement: Tokens) -> int:
     index = tokens.index(statements[position][0])
     while index and tokens[index - 1].text == "ghost":
         index -= 1
+    # `break L` needs the label on its statement.
+    while statement[0].text in ("for", "switch", "select") and _ends_in_label(tokens[:index]):
+        index -= 2
     return tokens[index].start
+
+
+def _ends_in_label(tokens: Tokens) -> bool:
+    match texts(tokens[-3:]):
+        case [name, ":"] | [";" | ":", name, ":"]:
+            return name != "default"
+    return False
 
 
 def _first_branch(statement: Tokens, opening: int) -> int:

@@ -9,6 +9,7 @@ The units of one package share a run. Gobra reads all imports again for each pac
 several packages would save nothing, and would give each the imports of them all.
 """
 
+import posixpath
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -93,9 +94,12 @@ class GoUnits:
         return replace(bare, files=dict(sorted({**bare.files, **own}.items())))
 
     def slice(self, selected: Collection[str], whole: Collection[str] = ()) -> Command:
-        """Return the command with only those parts of its imports that the units can use."""
-        folders = {self.named[name].folder for name in selected}
-        return sliced(self._module, self.command(selected), folders, whole)
+        """Return the command with only what the units can use, and these `whole` files."""
+        folders, run = {self.named[name].folder for name in selected}, self.command(selected)
+        # The other functions' contracts are checked by their own units.
+        others = {unit.path for name, unit in self.named.items() if name not in selected}
+        due = {path for path in run.files if posixpath.dirname(path) in folders} - others
+        return sliced(self._module, run, {*due, *whole})
 
     def checking(self, selected: Collection[str]) -> Command:
         """Return the command to run. It reads the user's imports whole if a whole package is due.

@@ -137,7 +137,7 @@ def _of_bindings(module: GoModule) -> Iterator[Probe]:
         folders = {trap.at.file.rpartition("/")[0]: () for trap in bound.traps}
         run = command(module, folders, bound.files)
         read = partial(_read_bindings, output.GobraSubject("the bindings", folders), bound.lines)
-        batch = Batch(lambda _: sliced(module, run, folders), divide=False)
+        batch = Batch(lambda _: sliced(module, run, bound.files), divide=False)
         yield Probe("bindings", Check("bindings", run, read, batch), tuple(bound.traps))
 
 
