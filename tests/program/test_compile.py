@@ -1,6 +1,6 @@
 import pytest
 from generated import PROTOCOLS
-from rule_shapes import COMPILED, REFUSED
+from rule_shapes import COMPILED, DH, REFUSED, model
 
 from tamlink.errors import InputError
 from tamlink.iospec.derive import specify
@@ -75,8 +75,8 @@ def test_state_facts_that_share_a_variable_are_one_slot():
 
 
 def test_a_linear_input_is_not_used_up_by_a_message_that_is_refused():
-    model = COMPILED["facts-without-arguments"].replace("Tick() ] -->", "Tick(), In('go') ] -->")
-    kinds = [type(step) for step in compiled(model)[2]["R"].rules[0].body]
+    text = COMPILED["facts-without-arguments"].replace("Tick() ] -->", "Tick(), In('go') ] -->")
+    kinds = [type(step) for step in compiled(text)[2]["R"].rules[0].body]
     assert kinds.index(steps.Check) < kinds.index(steps.Find)
 
 
@@ -115,15 +115,34 @@ def mutants(text, role):
 
 
 def test_the_mutants_drop_each_check_and_send_each_secret():
-    checks = {"skip-i-2-2", "skip-i-2-ni", "skip-i-2-r"}
+    checks = {"skip-i-2-2", "skip-i-2-ni", "skip-i-2-r", "skip-i-2-decrypt", "skip-i-2-encrypt"}
     assert mutants(MODELS["nsl"], "I") == checks | {"send-ki", "send-ni", "send-nr"}
+
+
+def test_a_loop_has_a_mutant_whose_counter_stands():
+    assert "keep-r2-n" in mutants(MODELS["counter"], "R")
+
+
+def test_a_hash_of_what_was_sent_is_no_secret():
+    text = model("[ @, Fr(~n) ] --> [ S1(h(<A, 'g'^~n>)), Out('g'^~n) ]", builtins=DH)
+    assert mutants(text, "R") == {"send-k", "send-n"}
+
+
+def test_the_search_reaches_the_end_of_a_long_protocol_with_many_choices():
+    rules = [
+        f"[ S{n}(x), !Pick(y), !Pick(z) ] --> [ S{n + 1}(<x, y, z>), Out(y) ]" for n in range(1, 9)
+    ]
+    picks = "rule Pick: [ ] --> [ !Pick(<$A, $B>) ]"
+    text = model("[ @ ] --> [ S1(A) ]", *rules, declarations=picks)
+    theory, library, _ = compiled(text)
+    assert not schedule(theory, library.spec, lambda *_: True).missed
 
 
 def test_no_mutant_sends_what_is_public_or_drops_a_check_that_others_imply():
     assert "send-n" not in mutants(MODELS["stream"], "Source")
     guards = "--[ Eq(x, y), Eq(y, A), Eq(x, A) ]->"
-    model = COMPILED["repeated-field"].replace("<x, x, A>) ] -->", f"<x, y>) ] {guards}")
-    assert mutants(model, "R") == set()
+    text = COMPILED["repeated-field"].replace("<x, x, A>) ] -->", f"<x, y>) ] {guards}")
+    assert mutants(text, "R") == set()
 
 
 def test_a_failure_is_told_in_the_models_words():

@@ -36,7 +36,19 @@ def test_every_role_has_code_and_mutants_that_apply_and_mark_one_line(tmp_path):
         for name, mutant in code.mutants.items():
             patched = apply(source, (tmp_path / mutant.patch).read_text(), name)
             marks = b"".join(patched.values()).count(b"tamlink:rejected")
-            assert marks == 1 or (marks == 0 and "is-not-a" in name)
+            assert marks == 1 or (marks == 0 and ("is-not-a" in name or "decrypt" in name))
+
+
+@pytest.mark.parametrize(
+    ("language", "file", "line"),
+    [
+        ("go", "rolei/rolei.go", "session.ni1 = library.Data{}"),
+        ("java", "roles/ISession.java", "ni1 = null;"),
+    ],
+)
+def test_a_session_drops_the_values_of_a_state_that_it_leaves(tmp_path, language, file, line):
+    init(tmp_path, PROTOCOLS["nsl"], language)
+    assert line in (tmp_path / "src" / language / file).read_text()
 
 
 def test_a_second_run_changes_nothing(tmp_path):

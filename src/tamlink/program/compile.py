@@ -1,5 +1,6 @@
 """From a role's specification to its session: the slots, their fields and the methods."""
 
+import re
 from collections.abc import Callable, Iterator
 
 from tamlink.errors import InputError
@@ -77,12 +78,7 @@ class _Session:
             tuple(slots.values()),
             self._start(slots),
             rules,
-            tuple(
-                Getter(
-                    names.new(field.name.rpartition("_")[0] or field.name), slots[name], at, field
-                )
-                for name, at, field in getters
-            ),
+            tuple(Getter(names.new(_plain(f)), slots[name], at, f) for name, at, f in getters),
         )
 
     def _compiler(self, step: ProtocolStep) -> RuleCompiler:
@@ -183,6 +179,11 @@ class _Session:
             values: list[Operand] = [held[substitute(field.term, terms)] for field in slot.fields]
             body.append(Store(slot, tuple(values), tuple(terms[ghost] for ghost in slot.ghosts)))
         return tuple(body)
+
+
+def _plain(field: Field) -> str:
+    """Return the field's name without the number of its state."""
+    return re.sub(r"(?<=.)(_in)?_\d+$", "", field.name)
 
 
 def _loaded(rules: tuple[RuleCode, ...]) -> set[Field]:

@@ -152,7 +152,8 @@ class Memory:
     def _ghost(self, name: str, fact: Fact) -> Var:
         number = fact.name.rpartition("_")[2]
         suffix = number if number.isdigit() else ""
-        return Var(self._ghosts.new(f"{name}_{suffix}" if suffix else name))
+        joint = "_in_" if name[-1].isdigit() else "_"  # `k2_1` would read as `k21` in camel case.
+        return Var(self._ghosts.new(f"{name}{joint}{suffix}" if suffix else name))
 
     def _slot_name(self, facts: Sequence[Fact]) -> str:
         return self._slots.new("_and_".join(fact.name for fact in facts))

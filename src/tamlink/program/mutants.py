@@ -1,26 +1,39 @@
-"""Faulty versions of a role that its proof has to reject: a check dropped, or a secret sent."""
+"""Faulty versions of a role that its proof has to reject.
+
+Each drops a check, a decryption, an encryption or an update of the state, or sends a secret.
+"""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from itertools import zip_longest
+from typing import Any
 
-from tamlink.library.operations import Library, PortKind
+from tamlink.library.operations import Library, OperationKind, PortKind
 from tamlink.model.show import brief
-from tamlink.model.terms import Sort, Term, Var, substitute, variables
-from tamlink.program.schedule import Run, Schedule
+from tamlink.model.terms import App, Term, Var, substitute, subterms, variables
+from tamlink.program.schedule import Schedule
+from tamlink.program.secrets import secrets
 from tamlink.program.steps import (
+    Call,
+    Check,
+    Condition,
+    Decide,
     Enter,
+    Find,
     Local,
+    Match,
+    Operand,
     Rejected,
     RoleCode,
     RuleCode,
     Statement,
     Store,
+    Unique,
     Write,
     assigned,
 )
-from tamlink.program.values import Ground, sort_of
+from tamlink.program.values import Ground
 from tamlink.program.wording import Distinct
 
 
@@ -32,11 +45,14 @@ class Fault:
 
 
 def faults(code: RoleCode, library: Library, schedule: Schedule) -> list[Fault]:
-    """Return the role's mutants, with the two kinds in turn."""
+    """Return the role's mutants, with the kinds in turn."""
     # The last check of a rule is most often the one that authenticates.
     dropped = [fault for rule in code.rules for fault in _dropped_checks(code, rule)][::-1]
-    mixed = zip_longest(dropped, _sent_secrets(code, library, schedule))
-    names, found = Distinct(), [fault for pair in mixed for fault in pair if fault]
+    dropped += [fault for rule in code.rules for fault in _undecrypted(code, rule)][::-1]
+    plain = [fault for rule in code.rules for fault in _unencrypted(code, rule, library)]
+    stale = [fault for rule in code.rules for fault in _stale(code, rule)]
+    mixed = zip_longest(dropped, _sent_secrets(code, library, schedule), stale, plain[-1:])
+    names, found = Distinct(), [fault for each in mixed for fault in each if fault]
     return [replace(fault, name=names.new(fault.name)) for fault in found]
 
 
@@ -50,23 +66,118 @@ def _dropped_checks(code: RoleCode, rule: RuleCode) -> Iterator[Fault]:
         yield Fault(name, f"Rule {rule.step.rule} omits a check: {cause}.", _with(code, rule, body))
 
 
+def _undecrypted(code: RoleCode, rule: RuleCode) -> Iterator[Fault]:
+    """Yield a version that takes the rule's last ciphertext for its plaintext."""
+    calls = [step for step in rule.body if isinstance(step, Call) and len(step.targets) == 1]
+    opened = [c for c in calls if c.operation.kind is OperationKind.OPEN and len(c.inputs) > 1]
+    proving = [step for step in rule.body if isinstance(step, Match | Unique)]
+    # With a guard, the rule might also compute the ciphertext, which is just as good.
+    if opened and proving and not rule.step.guards:
+        blamed = proving[0] if len(proving) == 1 else None
+        body = _without(rule.body, opened[-1], opened[-1].inputs[0], blamed)
+        description = f"Rule {rule.step.rule} takes a ciphertext for its plaintext."
+        yield Fault(_slug("skip", rule.step.rule, "decrypt"), description, _with(code, rule, body))
+
+
+def _unencrypted(code: RoleCode, rule: RuleCode, library: Library) -> Iterator[Fault]:
+    """Yield for each ciphertext that the rule makes and sends a version with its plaintext."""
+    tests = [n for n, step in enumerate(rule.body) if isinstance(step, Check | Decide | Find)]
+    meanings = dict(rule.meanings)
+    for call in rule.body[max(tests, default=0) :] if not rule.step.guards else ():
+        if not isinstance(call, Call) or call.operation.kind is not OperationKind.MAKE:
+            continue
+        opener, term = library.open(call.operation.symbol), meanings[call.targets[0]]
+        writes = [w for w in rule.body if isinstance(w, Write) and term in subterms(*w.terms)]
+        if opener and len(opener.inputs) > 1 and len(opener.outputs) == 1 and len(writes) == 1:
+            plaintext = call.inputs[_position(opener.shape, opener.outputs[0])]
+            body = _without(rule.body, call, plaintext, writes[0])
+            description = f"Rule {rule.step.rule} sends a plaintext in place of its ciphertext."
+            name = _slug("skip", rule.step.rule, "encrypt")
+            yield Fault(name, description, _with(code, rule, body))
+
+
+def _position(shape: Term, variable: Var) -> int:
+    """Return which argument of the shape the variable is."""
+    assert isinstance(shape, App)
+    return shape.args.index(variable)
+
+
+def _stale(code: RoleCode, rule: RuleCode) -> Iterator[Fault]:
+    """Yield versions of a loop that keep a field's old value, as with a counter that stands."""
+    entered = {step.slot.name: step for step in rule.body if isinstance(step, Enter)}
+    for store in rule.body if not rule.step.guards else ():
+        if not isinstance(store, Store) or store.slot.name not in entered:
+            continue
+        new = dict(zip(store.slot.ghosts, store.terms, strict=True))
+        old: dict[Var, Term] = {ghost: own for own, ghost in entered[store.slot.name].binds}
+        for index, field in enumerate(store.slot.fields):
+            before, after = substitute(field.term, old), substitute(field.term, new)
+            # A value that the rule takes apart has a name of its own, and may yet be the same.
+            if before != after and set(variables(before)) <= set(rule.step.variables):
+                slot = replace(store.slot, fields=_but(store.slot.fields, index))
+                partial = replace(store, slot=slot, values=_but(store.values, index))
+                body = [partial if step is store else step for step in rule.body]
+                name = _slug("keep", rule.step.rule, brief(before))
+                text = f"Rule {rule.step.rule} keeps {brief(before)} in place of {brief(after)}."
+                yield Fault(name, text, _with(code, rule, body))
+
+
+def _but(items: tuple[Any, ...], index: int) -> tuple[Any, ...]:
+    return items[:index] + items[index + 1 :]
+
+
+def _without(
+    body: tuple[Statement, ...], call: Call, value: Operand, blamed: Statement | None
+) -> list[Statement]:
+    """Return the body without the call, and with the value in place of its one result."""
+
+    def renamed(part: Any) -> Any:
+        if isinstance(part, tuple):
+            return tuple(map(renamed, part))
+        if isinstance(part, Local):
+            return value if part == call.targets[0] else part
+        if is_dataclass(part) and not isinstance(part, type) and _is_step(part):
+            return replace(part, **{f.name: renamed(getattr(part, f.name)) for f in fields(part)})
+        return part
+
+    changed: list[Statement] = []
+    for step in body:
+        changed += [Rejected()] if step is blamed else []
+        changed += [] if step is call else [renamed(step)]
+    return changed
+
+
+def _is_step(part: object) -> bool:
+    return isinstance(part, Statement | Condition)
+
+
 def _sent_secrets(code: RoleCode, library: Library, schedule: Schedule) -> Iterator[Fault]:
-    """Yield for each secret a version in which the first rule that can sends it instead."""
-    sent: set[str] = set()
+    """Yield versions that send a secret: each one that is drawn, and the last that is derived."""
+    drawn: dict[str, Fault] = {}
+    derived: list[Fault] = []
     for rule in code.rules:
-        writes = [each for each in rule.body if isinstance(each, Write) and each.values]
-        writes.sort(key=lambda write: write.port.kind is not PortKind.SEND)
-        guarded = {v for each in rule.step.collision_free for v in variables(each.left, each.right)}
-        for local, term in _secrets(rule, library, schedule) if writes else ():
-            # A guard could make the secret the very term that may be sent.
-            is_allowed = local == writes[0].values[0] or guarded.intersection(variables(term))
-            loading = _loading(rule, local, term)
-            if local.name in sent or is_allowed or local not in assigned(loading):
-                continue
-            sent.add(local.name)
+        for local, value, fault in _leaks(code, rule, library, schedule):
+            if value.args:
+                derived.append(fault)
+            else:
+                drawn.setdefault(local.name, fault)
+    yield from (*drawn.values(), *derived[-1:])
+
+
+def _leaks(
+    code: RoleCode, rule: RuleCode, library: Library, schedule: Schedule
+) -> Iterator[tuple[Local, Ground, Fault]]:
+    writes = [each for each in rule.body if isinstance(each, Write) and each.values]
+    writes.sort(key=lambda write: write.port.kind is not PortKind.SEND)
+    guarded = {v for each in rule.step.collision_free for v in variables(each.left, each.right)}
+    for local, term, value in secrets(rule, library, schedule) if writes else ():
+        # A guard could make the secret the very term that may be sent.
+        is_allowed = local == writes[0].values[0] or guarded.intersection(variables(term))
+        loading = _loading(rule, local, term)
+        if not is_allowed and local in assigned(loading):
             description = f"Rule {rule.step.rule} sends {brief(term)} in place of its message."
-            body = _leaking(loading, writes[0], local)
-            yield Fault(_slug("send", local.name), description, _with(code, rule, body))
+            leaking = _with(code, rule, _leaking(loading, writes[0], local))
+            yield local, value, Fault(_slug("send", local.name), description, leaking)
 
 
 def _leaking(body: tuple[Statement, ...], write: Write, local: Local) -> list[Statement]:
@@ -84,43 +195,6 @@ def _loading(rule: RuleCode, local: Local, term: Term) -> tuple[Statement, ...]:
             more = [(local, f) for f in step.slot.fields if substitute(f.term, theirs) == term]
             body[index] = replace(step, loads=(*step.loads, *more))
     return tuple(body)
-
-
-def _secrets(rule: RuleCode, library: Library, schedule: Schedule) -> Iterator[tuple[Local, Term]]:
-    """Yield the variables and stored values that an eavesdropper on an honest run does not have."""
-    stored = {value for step in rule.body if isinstance(step, Store) for value in step.values}
-    for run in schedule.runs:
-        for firing in run:
-            if firing.rule.name != rule.step.rule:
-                continue
-            seen = _overheard(run, library)
-            for local, term in rule.meanings:
-                is_kept = isinstance(term, Var) or local in stored
-                if is_kept and firing.values.keys() >= set(variables(term)):
-                    value = schedule.grounds.evaluate(term, firing.values)
-                    yield from [] if _is_public(value, seen) else [(local, term)]
-            return
-
-
-def _overheard(run: Run, library: Library) -> set[Ground]:
-    pending = []
-    for firing in run:
-        sent = zip(firing.rule.conclusions, firing.made, strict=True)
-        pending += [token.args[0] for fact, token in sent if fact.name == "Out"]
-        pending += [token.args[0] for token in firing.taken.values() if token.maker is None]
-    seen = set()
-    while pending:
-        seen.add(value := pending.pop())
-        opener = library.open(str(value.head))
-        pending += value.args if opener and len(opener.inputs) == 1 else ()
-    return seen
-
-
-def _is_public(value: Ground, seen: set[Ground]) -> bool:
-    is_key = value.head == "pk" or (value.head == "exp" and not value.args[0].args)
-    if value in seen or is_key:
-        return True
-    return not any(sort_of(part) is Sort.FRESH and part not in seen for part in value.parts())
 
 
 def _with(code: RoleCode, rule: RuleCode, body: list[Statement]) -> RoleCode:

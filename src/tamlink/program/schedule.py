@@ -14,6 +14,8 @@ Run = tuple[Firing, ...]
 
 _MOST_ROUNDS = 64
 _MOST_CANDIDATES = 30
+_WIDTHS = (16, 300)
+"""A narrow search gets deep into a long protocol, and a wide one finds the rare combination."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,17 @@ def schedule(
     grounds, runs = Grounds(spec), list[Run]()
     wanted = [step.rule for role in spec.roles for step in role.steps]
     for network in Network:
-        if missed := [rule for rule in wanted if rule not in _rules(runs)]:
-            firings = _search(Unfolding(theory, spec, grounds, network), missed)
+        for width in _WIDTHS:
+            if not (missed := [rule for rule in wanted if rule not in _rules(runs)]):
+                break
+            unfolding = Unfolding(theory, spec, grounds, network, width)
+            firings = _search(unfolding, missed)
             best = [_best(firings, rule, lambda run: playable(grounds, run)) for rule in missed]
             for run in sorted(filter(None, best), key=_length, reverse=True):
                 if not _rules([run]) <= _rules(runs):
                     runs.append(run)
+            if not unfolding.is_pruned:
+                break
     return Schedule(grounds, tuple(runs), tuple(r for r in wanted if r not in _rules(runs)))
 
 

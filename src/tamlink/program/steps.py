@@ -157,7 +157,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Leave:
-    """Clear the slot's flag."""
+    """Clear the slot's flag, and drop its fields: the session must not keep a used secret."""
 
     slot: Slot
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from itertools import islice, product
+from itertools import count, islice, product
 
 from tamlink.iospec.spec import Specification
 from tamlink.model.terms import (
@@ -29,8 +29,10 @@ from tamlink.program.values import Bindings, Ground, Grounds
 
 _AGENTS = ("alice", "bob", "carol")
 _MOST_IN_A_ROUND = 300
-"""New steps of one rule."""
-_MOST_MATCHES = 300_000
+"""New steps of one rule that are looked at."""
+_MOST_EFFORT = 300_000
+"""Matches in a whole search. One rule has a fiftieth in a round, so that it starves no other."""
+_EFFORT_OF_A_STEP = 10
 
 
 class Network(IntEnum):
@@ -73,8 +75,10 @@ class Firing:
 
 class Unfolding:
     def __init__(
-        self, theory: Theory, spec: Specification, grounds: Grounds, network: Network
+        self, theory: Theory, spec: Specification, grounds: Grounds, network: Network, width: int
     ) -> None:
+        """A round keeps at most `width` new steps of each rule of a role."""
+        self._width, self._serials = width, count(1)
         self._grounds, self._network, self._rules = grounds, network, theory.rules
         self._steps = {step.rule: step for role in spec.roles for step in role.steps}
         self._roles = {step.rule: role.name for role in spec.roles for step in role.steps}
@@ -88,16 +92,28 @@ class Unfolding:
         self._keys = {rule.name: _key_uses(rule) for rule in theory.rules}
         self._uses = {key: use for uses in self._keys.values() for key, use in uses.items()}
         self._pool: dict[str, list[Token]] = {}
-        self._tried: set[tuple[object, ...]] = set()
-        self._matches = 0
+        self._latest: dict[str, list[Token]] = {}
+        """What the last round added. A step that needs none of it has been tried."""
+        self._effort = self._allowed = 0
         self.firings: list[Firing] = []
+        self.is_pruned = False
+        """Whether a greater width would have kept more."""
 
     def grow(self) -> bool:
         """Take each step that the pool allows. Return whether there was a new one."""
-        new = [each for rule in self._rules for each in islice(self._fire(rule), _MOST_IN_A_ROUND)]
+        new: list[Firing] = []
+        for rule in self._rules:
+            self._allowed = min(self._effort + _MOST_EFFORT // 50, _MOST_EFFORT)
+            found = list(islice(self._fire(rule), _MOST_IN_A_ROUND))
+            if rule.name in self._steps and len(found) > self._width:
+                found, self.is_pruned = sorted(found, key=_promise)[: self._width], True
+            new += found
+        self.firings += new
+        self._latest = {}
         for firing in new:
             for fact, token in zip(firing.rule.conclusions, firing.made, strict=True):
                 self._pool.setdefault(fact.name, []).append(token)
+                self._latest.setdefault(fact.name, []).append(token)
         return bool(new)
 
     def _fire(self, rule: Rule) -> Iterator[Firing]:
@@ -108,15 +124,12 @@ class Unfolding:
         order = [index for index, fact in enumerate(rule.premises) if fact.name != "Fr"]
         # The role's state fixes most, and a message fixes what a look-up is for.
         order.sort(key=lambda i: _rank(rule.premises[i], step.rid if step else None))
-        for taken, found in self._premises(rule, order, {}, {}):
+        for taken, found in self._premises(rule, order, {}, {}, is_new=not self.firings):
             open_ = [v for v in dict.fromkeys(own) if v not in found and v not in drawn]
             for chosen in islice(product(*map(self._choices, open_)), 64):
-                for copy in range(self._copies(rule, open_)):
-                    key = (rule.name, *taken.items(), *chosen, copy)
-                    values = found | dict(zip(open_, chosen, strict=True))
-                    if key not in self._tried:
-                        self._tried.add(key)
-                        yield from self._firing(rule, taken, values, drawn)
+                values = found | dict(zip(open_, chosen, strict=True))
+                for _ in range(self._copies(rule, open_)):
+                    yield from self._firing(rule, taken, values, drawn)
 
     def _copies(self, rule: Rule, chosen: list[Var]) -> int:
         """Return 2 for a rule that makes a key for nobody by name, so that peers can differ."""
@@ -125,23 +138,32 @@ class Unfolding:
         return 2 if only_draws and not chosen and not starts else 1
 
     def _premises(
-        self, rule: Rule, order: list[int], taken: dict[int, Token], values: Bindings
+        self, rule: Rule, order: list[int], taken: dict[int, Token], values: Bindings, is_new: bool
     ) -> Iterator[tuple[dict[int, Token], Bindings]]:
+        """Yield each way to meet the premises. `is_new` says that `taken` has not been tried."""
         if not order:
-            yield taken, values
+            yield from [(taken, values)] if is_new else []
             return
         fact = rule.premises[order[0]]
-        for token in self._pool.get("Out" if fact.name == "In" else fact.name, ()):
+        name = "Out" if fact.name == "In" else fact.name
+        latest = self._latest.get(name, [])
+        pool = self._pool.get(name, []) if is_new or order[1:] else latest
+        for place, token in enumerate([*latest, *pool[: len(pool) - len(latest)]]):
+            if self._effort > self._allowed:
+                return
             if fact.name == "In" and not self._reaches(token, rule, fact.args[0]):
                 continue
-            if (token in taken.values() and not token.lasting) or self._matches > _MOST_MATCHES:
+            if token in taken.values() and not token.lasting:
                 continue
-            self._matches += 1
+            self._effort += 1
             found = self._grounds.match(list(zip(fact.args, token.args, strict=True)), values)
             if found is not None:
-                yield from self._premises(rule, order[1:], taken | {order[0]: token}, found)
+                more = taken | {order[0]: token}
+                yield from self._premises(
+                    rule, order[1:], more, found, is_new or place < len(latest)
+                )
         if fact.name == "In" and self._may_forge(rule, fact.args[0]):
-            yield from self._premises(rule, order[1:], taken, values)
+            yield from self._premises(rule, order[1:], taken, values, is_new)
 
     def _may_forge(self, rule: Rule, pattern: Term) -> bool:
         is_open = rule.name not in self._roles and _is_plain(pattern)
@@ -168,7 +190,8 @@ class Unfolding:
     def _firing(
         self, rule: Rule, taken: dict[int, Token], values: Bindings, drawn: Sequence[Var]
     ) -> Iterator[Firing]:
-        serial, evaluate = len(self.firings) + 1, self._grounds.evaluate
+        self._effort += _EFFORT_OF_A_STEP
+        serial, evaluate = next(self._serials), self._grounds.evaluate
         values = values | {v: self._grounds.atom(Var(v.name, Sort.FRESH, serial)) for v in drawn}
         step = self._steps.get(rule.name)
         if step and not all(self._grounds.holds(guard, values) for guard in step.guards):
@@ -189,7 +212,6 @@ class Unfolding:
         for fact in rule.conclusions:
             args = tuple([evaluate(arg, values) for arg in fact.args])
             firing.made.append(Token(args, firing, fact.persistent or again))
-        self.firings.append(firing)
         yield firing
 
 
@@ -203,6 +225,14 @@ def _inherit(firing: Firing) -> bool:
         if any(firing.consumed.setdefault(fact, user) is not user for fact, user in uses):
             return False
     return True
+
+
+def _promise(firing: Firing) -> tuple[int, ...]:
+    """Rank a step by its past: no forgery, few threads and steps, and many different values."""
+    own = [each for each in firing.past if each.role]
+    forged = sum(token.maker is None for each in own for token in each.taken.values())
+    held = {(each.role, arg) for each in own for token in each.made for arg in token.args}
+    return forged, len({each.thread for each in own}), len(own), -len(held)
 
 
 def _rank(fact: Fact, rid: Var | None) -> int:

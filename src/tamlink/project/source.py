@@ -11,12 +11,16 @@ from tamlink.iospec.check import check
 from tamlink.iospec.derive import specify
 from tamlink.iospec.layouts import Layout, parse_layout
 from tamlink.iospec.options import Options, RoleFacts
+from tamlink.iospec.violation import Condition
 from tamlink.library.derive import derive_library
 from tamlink.library.operations import Library
 from tamlink.library.suggest import suggest
 from tamlink.model.load import Model, load
 from tamlink.model.theory import Theory
 from tamlink.project.adapted import adapted_model
+
+_OF_SETTINGS = (Condition.LAYOUTS, Condition.OPTIONS)
+"""No edit of the model mends these."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,8 @@ def read_model(
     files = {place: Path(file).read_bytes() for file, place in places.items()}
     theory, notes = model.theory, list[str]()
     paths: dict[str, str | None] = {"file": places[str(path)]}
-    if not roles and check(theory, options).violations:
+    violations = check(theory, options).violations
+    if not roles and any(each.condition not in _OF_SETTINGS for each in violations):
         new = adapted_model(path, places[str(path)], settings.defines, options)
         theory, files[new.file], notes = new.theory, new.content, list(new.notes)
         paths = {"file": new.file, "original": places[str(path)]}

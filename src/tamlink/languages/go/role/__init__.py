@@ -23,7 +23,8 @@ def scaffold(blueprint: Blueprint) -> Scaffold:
         files={"main.go": fill(__name__, "main.go", library, **values)}
         | module_files(library, module),
         trusted=("main.go",),
-        options=("--overflow",),
+        # By default Gobra sums over all of a session's fields at each read, at twice the cost.
+        options=("--overflow", "--mceMode=od"),
         needs=("go",),
         build=("go", "build", "-C", "{source}", "-buildvcs=false", "-o", "{out}/main", "."),
         start=("{out}/main",),

@@ -1,32 +1,31 @@
 """The statements of one function.
 
-The session's ghost fields `p` and `state` always hold the thread's place and state, so that the
+The session's ghost fields `here` and `state` always hold the thread's place and state, so that the
 invariant can be folded wherever the function returns.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 
 from tamlink.iospec.spec import ProtocolStep
-from tamlink.languages.conditions import spelt
 from tamlink.languages.go.library import function_name
 from tamlink.languages.go.library.bodies import string
 from tamlink.languages.go.role.names import GoSessionNames, variable
 from tamlink.languages.go.spec.expressions import GobraPrinter, Text, around, call, flat, lay_out
 from tamlink.languages.go.spec.patterns import pattern_parameters
 from tamlink.languages.library_text import WIDTH, wrapped
+from tamlink.languages.method_body import LONGEST_TERM, BracedBody
 from tamlink.languages.names import comment
 from tamlink.library.operations import Library, Port
 from tamlink.model.terms import App, Term, Var, arguments
 from tamlink.program import steps
 from tamlink.program.steps import Local, Operand, Statement
 
-_LONGEST_TERM = 64
-"""Characters, above which a part of a term gets a ghost variable of its own."""
-_POSITION = ("session.p", "session.state")
+_POSITION = ("session.here", "session.state")
 
 
-class GoBody:
+class GoBody(BracedBody):
+    ENV = "session.env"
+
     def __init__(
         self,
         library: Library,
@@ -35,8 +34,8 @@ class GoBody:
         packets: tuple[Local, ...] = (),
         step: ProtocolStep | None = None,
     ) -> None:
-        self._names, self._body, self._step = names, body, step
-        self._role, self._scope = library.spec.role(names.code.role), names.scope()
+        super().__init__(library.spec.role(names.code.role), names.scope(), step)
+        self._names, self._body = names, body
         every = (*packets, *steps.assigned(body))
         self._locals = {local: variable(self._scope, local.name) for local in every}
         ghosts = {step.rid if step else names.code.rid: "rid"}
@@ -47,39 +46,25 @@ class GoBody:
         self._unread = steps.unread(body)
         self._proved = {value for each in body for value in steps.proof_operands(each)}
         self.parameters = ", ".join(self._locals[packet] for packet in packets)
-        self._lines: list[str] = []
-        self._mark, self._has_place = "", False
-        self._counts: Counter[str] = Counter()
+        self._has_place = False
 
     def text(self) -> str:
-        for each in self._body:
-            self._statement(each)
-        return "\n".join(self._lines).strip("\n")
+        return self._printed(self._body, string)
 
-    def _statement(self, each: Statement) -> None:
+    def _own(self, each: Statement) -> None:
         match each:
             case steps.Remark(text):
                 self._lines += ["", wrapped(comment(text), "\t// ")]
-            case steps.Rejected():
-                self._mark = " // tamlink:rejected"
             case steps.Enter():
                 self._enter(each)
-            case steps.Find(port, wanted, reason):
-                given = [self._value(value) if value else "library.Any()" for value in wanted]
-                self._refuse(f"!{_library(port.finder, 'session.env', *given)}", reason)
             case steps.Read():
                 self._read(each)
-            case steps.Choose(target, label, reason):
-                self._assign((target,), _library("choose", "session.env", string(label)), reason)
-            case steps.Call(operation, targets, inputs, reason):
-                called = _library(operation.name, *map(self._value, inputs))
-                self._assign(targets, called, reason if operation.fallible else "")
             case steps.Decide(target, test):
                 self._assign((target,), self._test(test))
-            case steps.Check(condition, reason):
-                self._refuse(spelt(condition, self._test, holds=False), reason)
             case steps.Leave(slot):
                 self._lines.append(f"\tsession.{self._names.flags[slot.name]} = false")
+                for field in slot.fields:
+                    self._lines.append(f"\tsession.{self._names.fields[field]} = library.Data{{}}")
             case steps.Store():
                 self._store(each)
             case steps.Write():
@@ -145,13 +130,10 @@ class GoBody:
         self._advance(self._io_helper(write.port), terms, [])
         values = ", ".join(["session.env", *map(self._value, write.values)])
         ghosts = ", ".join([place, "rid", *terms])
-        self._lines.append(
-            f"\tlibrary.{function_name(write.port)}({values} /*@, {ghosts} @*/){self._mark}"
-        )
-        self._mark = ""
+        called = f"library.{function_name(write.port)}({values} /*@, {ghosts} @*/)"
+        self._lines.append(self._marked(f"\t{called}"))
 
     def _match(self, match: steps.Match) -> None:
-        assert self._step is not None
         given = dict(match.arguments)
         order = pattern_parameters(self._step, match.received, match.pattern)
         called = self._helper(
@@ -161,7 +143,6 @@ class GoBody:
         self._ghost(around(f"{found} := ", called) if found else called, blamed=True)
 
     def _no_collision(self, collision: steps.NoCollision) -> None:
-        assert self._step is not None
         given = self._step.collision_variables(collision.equality)
         name = f"NoCollision_{self._rule()}_{collision.number}"
         called = self._helper(name, [self._name(v) for v in given if v != self._step.rid])
@@ -171,7 +152,6 @@ class GoBody:
 
     def _apply(self) -> None:
         """Take the step. Its helper gives back the terms that the conclusions build."""
-        assert self._step is not None
         step = self._step
         built = [t for t in dict.fromkeys(arguments(step.conclusions)) if not isinstance(t, Var)]
         results: dict[Term, str] = {term: self._numbered("madeT") for term in built}
@@ -193,22 +173,18 @@ class GoBody:
 
     def _place(self) -> str:
         """Keep the place at which the library's function will spend its permission."""
-        if self._step:  # The constructor has its place as a parameter.
-            self._ghost(f"p {'=' if self._has_place else ':='} session.p")
+        if self._optional_step:  # The constructor has its place as a parameter.
+            self._ghost(f"here {'=' if self._has_place else ':='} session.here")
         self._has_place = True
-        return "p"
+        return "here"
 
     def _rule(self) -> str:
-        assert self._step is not None
         return self._names.globals.rule(self._step.rule)
 
     def _io_helper(self, port: Port) -> str:
-        every = (*self._role.inputs, *self._role.outputs)
-        io = next(io for io in every if io.permission == port.permission)
-        return self._names.globals.io_helper(self._role, io)
+        return self._names.globals.io_helper(self._role, self._io(port))
 
     def _assign(self, targets: tuple[Local, ...], value: str, reason: str = "") -> None:
-        """Declare the locals. With a reason the call can fail, and its last result is an error."""
         idle = self._unread - self._proved
         names = ["_" if target in idle else self._locals[target] for target in targets]
         sign = ":=" if set(names) - {"_"} else "="
@@ -220,16 +196,8 @@ class GoBody:
             if target in self._unread and target in self._proved:
                 self._lines.append(f"\t_ = {self._locals[target]} // Only the proof reads it.")
 
-    def _test(self, test: steps.Holds | Local) -> str:
-        if isinstance(test, Local):
-            return self._locals[test]
-        name = test.operation.name if test.operation else "equal"
-        return _library(name, *map(self._value, test.inputs))
-
-    def _value(self, operand: Operand) -> str:
-        if isinstance(operand, Local):
-            return self._locals[operand]
-        return _library(operand.operation.name)
+    def _library(self, name: str, *arguments: str) -> str:
+        return f"library.{function_name(name)}({', '.join(arguments)})"
 
     def _bytes(self, operand: Operand) -> Text:
         if isinstance(operand, Local):
@@ -243,14 +211,10 @@ class GoBody:
         """Return the term, after definitions of its long parts. `let` can make it huge."""
         if isinstance(term, App) and term not in self._printer.named:
             for arg in term.args:
-                if len(flat(text := self._term(arg))) > _LONGEST_TERM and isinstance(arg, App):
+                if len(flat(text := self._term(arg))) > LONGEST_TERM and isinstance(arg, App):
                     self._printer.named[arg] = self._numbered("partT")
                     self._ghost(around(f"{self._printer.named[arg]} := ", text))
         return self._printer.term(term)
-
-    def _numbered(self, stem: str) -> str:
-        self._counts[stem] += 1
-        return self._scope.fresh(f"{stem}{self._counts[stem] if self._counts[stem] > 1 else ''}")
 
     def _refuse(self, test: str, reason: str) -> None:
         self._lines += [f"\tif {test} {{", f"\t\treturn library.Refuse({string(reason)})", "\t}"]
@@ -260,9 +224,5 @@ class GoBody:
         if len(lines[0]) + 8 > WIDTH and not isinstance(text, str):
             lines = [line[8:] for line in lay_out(text, 2).split("\n")]
         if blamed:
-            lines[0], self._mark = lines[0] + self._mark, ""
+            lines[0] = self._marked(lines[0])
         self._lines += [f"\t//@ {line}" for line in lines]
-
-
-def _library(name: str, *given: str) -> str:
-    return f"library.{function_name(name)}({', '.join(given)})"

@@ -8,7 +8,7 @@ from tamlink.program.steps import RoleCode
 
 _FIXED = (
     *("session", "Session", "New", "library", "steps", "env", "err", "ok", "value"),
-    *("p", "s", "rid", "state"),
+    *("here", "rid", "state"),
 )
 _NO_PACKAGE = """
 internal vendor testdata verification stubs documentation library setup transport bufio errors flag

@@ -40,7 +40,7 @@ class GoSession:
         """Yield the conjuncts of the invariant."""
         rid = self._printer.variable(self.code.rid)
         yield "acc(session)"
-        yield f"token(session.p) && {self.predicate}(session.p, {rid}, session.state)"
+        yield f"token(session.here) && {self.predicate}(session.here, {rid}, session.state)"
         for slot in (self.code.parameters, *self.code.slots):
             held = list(map(self.holds, slot.facts))
             for field in slot.fields:

@@ -17,10 +17,11 @@ def role(blueprint: Blueprint, code: RoleCode) -> dict[str, str]:
 def scaffold(blueprint: Blueprint) -> Scaffold:
     library, roles = blueprint.library, [SessionNames(blueprint, c) for c in blueprint.roles]
     main = fill(__name__, "Main.java", library, roles=roles, usual=blueprint.usual, string=string)
+    counting = fill(__name__, "Counting.java", library, when=roles[0].when)
     quick = "-XX:TieredStopAtLevel=1"
     return Scaffold(
         # VeriFast reads the folders in alphabetical order, and a lemma serves what follows it.
-        files={"Main.java": main, "lemmas/Counting.java": fill(__name__, "Counting.java", library)},
+        files={"Main.java": main, "lemmas/Counting.java": counting},
         trusted=("Main.java",),
         options=(),
         needs=("javac", "java"),

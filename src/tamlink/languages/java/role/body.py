@@ -1,27 +1,25 @@
 """The statements of one method."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from tamlink.iospec.spec import ProtocolStep
-from tamlink.languages.conditions import spelt
 from tamlink.languages.java.library import function_name
 from tamlink.languages.java.library.bodies import string
 from tamlink.languages.java.role.names import SessionNames, variable
 from tamlink.languages.java.spec.algebra import laws
 from tamlink.languages.java.spec.syntax import VeriFastPrinter, call, names_of
 from tamlink.languages.library_text import WIDTH, wrapped
+from tamlink.languages.method_body import LONGEST_TERM, BracedBody
 from tamlink.languages.names import comment
 from tamlink.library.operations import Library, Port
 from tamlink.model.terms import App, Term, Var
 from tamlink.program import steps
 from tamlink.program.steps import Local, Operand, Statement
 
-_LONGEST_TERM = 64
-"""Characters, above which a part of a term gets a ghost variable of its own."""
 
+class Body(BracedBody):
+    ENV = "env"
 
-class Body:
     def __init__(
         self,
         library: Library,
@@ -30,9 +28,8 @@ class Body:
         packets: tuple[Local, ...] = (),
         step: ProtocolStep | None = None,
     ) -> None:
-        self._library, self._names, self._body, self._step = library, names, body, step
-        self._role, self._scope = library.spec.role(names.code.role), names.scope()
-        self._locals: dict[Local, str] = {}
+        super().__init__(library.spec.role(names.code.role), names.scope(), step)
+        self._spec, self._names, self._body = library.spec, names, body
         ghosts: dict[Var, str] = {} if step else {names.code.rid: "rid"}
         for each in body:
             # The parameters never change, so the method needs no copy of them.
@@ -48,39 +45,26 @@ class Body:
                 ghosts[ghost] = variable(self._scope, f"{prefix}{ghost.name}{ghost.index or ''}T")
         self._printer = VeriFastPrinter(names.globals, self._scope).naming(ghosts)
         self.parameters = [f"Packet {self._locals[packet]}" for packet in packets]
-        self._lines: list[str] = []
-        self._indent, self._mark = "", ""
-        self._counts: Counter[str] = Counter()
+        self._indent = ""
 
     def text(self, depth: int) -> str:
         self._indent = "    " * depth
-        for each in self._body:
-            self._statement(each)
-        return "\n".join(self._lines).strip("\n")
+        return self._printed(self._body, string)
 
-    def _statement(self, each: Statement) -> None:
+    def _own(self, each: Statement) -> None:
         match each:
             case steps.Remark(text):
                 self._lines += ["", wrapped(comment(text), f"{self._indent}// ")]
-            case steps.Rejected():
-                self._mark = " // tamlink:rejected"
             case steps.Enter() if each.slot.name:
                 self._enter(each)
-            case steps.Find(port, wanted, reason):
-                given = [self._value(value) if value else "Library.any()" for value in wanted]
-                self._refuse(f"!{_library(port.finder, 'env', *given)}", reason)
             case steps.Read():
                 self._read(each)
-            case steps.Choose(target, label, _):
-                self._assign((target,), _library("choose", "env", string(label)))
-            case steps.Call(operation, targets, inputs, _):
-                self._assign(targets, _library(operation.name, *map(self._value, inputs)))
             case steps.Decide(target, test):
                 self._code(f"boolean {self._locals[target]} = {self._test(test)};")
-            case steps.Check(condition, reason):
-                self._refuse(spelt(condition, self._test, holds=False), reason)
             case steps.Leave(slot):
                 self._code(f"{self._names.flags[slot.name]} = false;")
+                for field in slot.fields:
+                    self._code(f"{self._names.fields[field]} = null;")
             case steps.Store():
                 self._store(each)
             case steps.Write():
@@ -121,7 +105,7 @@ class Body:
             permission = f"e_{self._names.globals.permission(read.port.permission)}"
             self._ghost(f"assert {call(permission, ['_', '_', *(f'?{t}' for t in terms), '_'])};")
         source = self._locals[read.packet] if read.packet else "env"
-        self._assign(read.targets, _library(read.port.name, source), "row")
+        self._declare(read.targets, self._library(read.port.name, source), "row")
 
     def _store(self, store: steps.Store) -> None:
         for field, value in zip(store.slot.fields, store.values, strict=True):
@@ -134,11 +118,10 @@ class Body:
     def _write(self, write: steps.Write) -> None:
         terms = list(map(self._term, write.terms))
         self._ghost(f"{call(f'step_{self._buffer(write.port)}', terms)};")
-        sending = _library(write.port.name, "env", *map(self._value, write.values))
+        sending = self._library(write.port.name, "env", *map(self._value, write.values))
         self._code(f"{sending};", blamed=True)
 
     def _match(self, match: steps.Match) -> None:
-        assert self._step is not None
         given, stem = dict(match.arguments), self._names.globals.rule(self._step.rule)
         message = self._term(given.pop(match.received.message))
         others = [self._term(term) for each, term in given.items() if each != self._step.rid]
@@ -150,22 +133,22 @@ class Body:
             self._ghost(f"assert {chunk};")
 
     def _on_variables(self, helper: str, suffix: str = "") -> str:
-        assert self._step is not None
         given = [self._term(each) for each in self._step.variables if each != self._step.rid]
         return call(f"{helper}_{self._names.globals.rule(self._step.rule)}{suffix}", given)
 
     def _buffer(self, port: Port) -> str:
-        every = (*self._role.inputs, *self._role.outputs)
-        io = next(io for io in every if io.permission == port.permission)
-        return self._names.globals.fact(io.buffer.name)
+        return self._names.globals.fact(self._io(port).buffer.name)
 
     def _power_law(self) -> str:
         """Return the lemma for (x^y)^z = x^(y*z), the first of the equations of `exp`."""
-        spec = self._library.spec
+        spec = self._spec
         found = (law for law in laws(spec, names_of(spec)) if law.name.startswith("equation_exp"))
         return next(found).name
 
-    def _assign(self, targets: tuple[Local, ...], value: str, whole: str = "parts") -> None:
+    def _assign(self, targets: tuple[Local, ...], value: str, reason: str = "") -> None:
+        self._declare(targets, value, "parts")  # The library throws a refusal of its own.
+
+    def _declare(self, targets: tuple[Local, ...], value: str, whole: str) -> None:
         if len(targets) < 2:
             self._code(f"Data {self._locals[targets[0]]} = {value};" if targets else f"{value};")
             return
@@ -174,16 +157,8 @@ class Body:
         for index, target in enumerate(targets):
             self._code(f"Data {self._locals[target]} = {parts}.get({index});")
 
-    def _test(self, test: steps.Holds | Local) -> str:
-        if isinstance(test, Local):
-            return self._locals[test]
-        name = test.operation.name if test.operation else "equal"
-        return _library(name, *map(self._value, test.inputs))
-
-    def _value(self, operand: Operand) -> str:
-        if isinstance(operand, Local):
-            return self._locals[operand]
-        return _library(operand.operation.name)
+    def _library(self, name: str, *arguments: str) -> str:
+        return call(f"Library.{function_name(name)}", arguments)
 
     def _bytes(self, operand: Operand) -> str:
         if isinstance(operand, Local):
@@ -194,15 +169,11 @@ class Body:
         """Return the term, after definitions of its long parts. `let` can make it huge."""
         if isinstance(term, App) and term not in self._printer.named:
             for arg in term.args:
-                if len(text := self._term(arg)) > _LONGEST_TERM and isinstance(arg, App):
+                if len(text := self._term(arg)) > LONGEST_TERM and isinstance(arg, App):
                     name = self._numbered("term")
                     self._ghost(f"Term {name} = {text};")
                     self._printer.named[arg] = name
         return self._printer.term(term)
-
-    def _numbered(self, stem: str) -> str:
-        self._counts[stem] += 1
-        return self._scope.fresh(f"{stem}{self._counts[stem] if self._counts[stem] > 1 else ''}")
 
     def _refuse(self, test: str, reason: str) -> None:
         self._code(f"if ({test}) {{")
@@ -221,12 +192,7 @@ class Body:
 
     def _add(self, lines: Iterable[str], blamed: bool) -> None:
         first, *others = lines
-        self._lines += [first + self._mark if blamed else first, *others]
-        self._mark = "" if blamed else self._mark
-
-
-def _library(name: str, *arguments: str) -> str:
-    return call(f"Library.{function_name(name)}", arguments)
+        self._lines += [self._marked(first) if blamed else first, *others]
 
 
 def _broken(text: str, indent: str, hanging: str) -> Iterator[str]:

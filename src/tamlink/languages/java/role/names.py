@@ -27,6 +27,8 @@ class SessionNames:
         self.globals = names_of(library.spec)
         self.content = ghost_name(library, "content")
         ghosts = [name for op in library.operations for name in (op.name, op.witness) if name]
+        self.when = self.globals.fresh("whenever")
+        """The implication that lemmas/Counting.java defines."""
         self.invariant = self.globals.fresh(f"valid{self.type.removesuffix('Session')}")
         self._taken = [*_FIXED, self.content, *map(function_name, ghosts)]
         scope, slots = self.scope(), (code.parameters, *code.slots)

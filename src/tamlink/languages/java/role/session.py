@@ -36,15 +36,18 @@ class Session:
         yield "token(?tami_p)"
         yield f"{self.predicate}(tami_p, {bound[names.ghosts[self.code.rid]]}, ?tami_s)"
         for slot in (self.code.parameters, *self.code.slots):
-            held = [f"msetIn({self._inside.fact(fact)}, tami_s)" for fact in slot.facts]
+            held = []
             for field in slot.fields:
                 value = f"{names.content}({bound[names.fields[field]]})"
                 held.append(f"{value} == gamma({self._inside.term(field.term)})")
-            if slot.name:
-                all_ = " &&\n        ".join(held)
-                yield f"(!{bound[names.flags[slot.name]]} ||\n        {all_})"
-            else:
+            if not slot.name:
                 yield from held
+                continue
+            flag, every = bound[names.flags[slot.name]], " &&\n        ".join(held)
+            for fact in map(self._inside.fact, slot.facts):
+                yield f"{names.when}({flag},\n        msetIn({fact}, tami_s)) == true"
+            if held:
+                yield f"{names.when}({flag},\n        {every}) == true"
 
     def start(self) -> str:
         return Body(self._library, self.names, self.code.start).text(2)
