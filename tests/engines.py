@@ -25,8 +25,8 @@ from tamlink.runners.docker_engine import LABEL, Engine, EngineError
 
 BASE = f"localhost/tamlink-test/base:{os.getpid()}"
 PROGRAMS = (
-    "bash cat chmod dd env find grep gzip head id ldd ln ls mkdir mv rm sed sh sha256sum sleep "
-    "sort tar yes"
+    "bash cat chmod dd env find grep gzip head id ldd ln ls mkdir mkfifo mv rm sed sh sha256sum "
+    "sleep sort tar yes"
 )
 
 

@@ -10,9 +10,10 @@ class Jobs:
         self.scheduler, self.started = Scheduler(slots, memory_mb), queue.Queue()
         self.gates = {}
 
-    def add(self, name, expected_s, memory_mb):
+    def add(self, name, expected_s, memory_mb, *lane):
         gate = self.gates[name] = threading.Event()
-        self.scheduler.add(lambda: (self.started.put(name), gate.wait(60)), expected_s, memory_mb)
+        work = lambda: (self.started.put(name), gate.wait(60))  # noqa: E731
+        self.scheduler.add(work, expected_s, memory_mb, *lane)
 
     def next_after(self, name):
         assert self.started.empty()
@@ -36,6 +37,20 @@ def test_jobs_wait_for_memory_and_one_too_large_runs_alone():
     assert jobs.started.get(timeout=60) == "a"
     assert [jobs.next_after(name) for name in ("a", "b")] == ["b", "huge"]
     jobs.gates["huge"].set()
+
+
+def test_a_short_job_waits_for_a_warm_prover_while_there_is_other_work():
+    jobs = Jobs(2, 1000)
+    assert jobs.scheduler.idle_slots() == 2
+    for name, lane in [("warms", "jvm"), ("plain", "")]:
+        jobs.add(name, 1, 10, lane, True)
+        assert jobs.started.get(timeout=60) == name
+    for name, seconds, *lane in [("a", 9, "jvm", True), ("b", 8, "jvm", True), ("other", 1)]:
+        jobs.add(name, seconds, 10, *lane)
+    assert jobs.scheduler.idle_slots() == 0
+    assert [jobs.next_after(name) for name in ("plain", "warms", "other")] == ["other", "a", "b"]
+    jobs.gates["a"].set()
+    jobs.gates["b"].set()
 
 
 def test_a_containers_limits_bound_the_machine(tmp_path):

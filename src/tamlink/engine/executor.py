@@ -27,6 +27,8 @@ from tamlink.tools.toolbox import Missing, Tool, Toolbox
 ANSWERS = (Verdict.VERIFIED, Verdict.FAILED, Verdict.INCONCLUSIVE)
 HEADROOM = 1.5
 """A job reserves this much of its last peak, or all of its limit if it is new."""
+MOST_CORES = 4
+"""For one verifier's job. Each core has a solver of its own, within the same limit on memory."""
 REMOTE = "cluster:"
 """Before a tool's name: the workers' copy of it."""
 
@@ -118,7 +120,8 @@ class Executor:
                     jobs.setdefault(self._batch(order) or key, []).append(ticket)
                     self._answers[key, order.limits] = ticket.answer
                 answers.append(ticket.answer)
-        for group, job in jobs.items():
+        # The first ones find free slots, so the scheduler's own order would come too late.
+        for group, job in sorted(jobs.items(), key=lambda item: -self._expected_s(item[1])):
             self._enqueue(job, group if isinstance(group, Batch) else None)
         return answers
 
@@ -181,11 +184,17 @@ class Executor:
         self._answers[ticket.key, order.limits] = ticket.answer
         return True
 
+    def _past(self, ticket: _Ticket) -> Timing:
+        limits = ticket.order.limits
+        unknown = Timing(limits.timeout_s, limits.memory_mb, True)
+        return self.timings.get(ticket.order.name) or unknown
+
+    def _expected_s(self, tickets: list[_Ticket]) -> float:
+        return sum(self._past(ticket).wall_s for ticket in tickets)
+
     def _enqueue(self, tickets: list[_Ticket], batch: Batch | None) -> None:
         limits = tickets[0].order.limits
-        known = [self.timings.get(ticket.order.name) for ticket in tickets]
-        pasts = [past or Timing(limits.timeout_s, limits.memory_mb, True) for past in known]
-        memory_mb = min(limits.memory_mb, HEADROOM * max(past.peak_mb for past in pasts))
+        memory_mb = min(limits.memory_mb, HEADROOM * max(self._past(t).peak_mb for t in tickets))
 
         def work() -> None:
             try:
@@ -197,7 +206,9 @@ class Executor:
 
         remote = self.remote if tickets[0].order.prover else None
         scheduler = remote.scheduler if remote else self.scheduler
-        scheduler.add(work, sum(past.wall_s for past in pasts), memory_mb)
+        tool = tickets[0].tools[0]
+        lane = tool.identity if self.residents and self.residents.serves(tool) else ""
+        scheduler.add(work, self._expected_s(tickets), memory_mb, lane, is_short=len(tickets) == 1)
 
     def _execute(self, tickets: list[_Ticket], batch: Batch | None) -> None:
         if self.cancel.is_set():
@@ -209,6 +220,8 @@ class Executor:
         if batch and batch.tune:
             command = batch.tune(command, self._earlier_proofs(tickets), self.cores)
             order = replace(order, limits=replace(order.limits, cores=self.cores))
+        elif self.residents and tools[0].jvm:
+            order = replace(order, limits=replace(order.limits, cores=self._cores(len(tickets))))
         divide = batch and batch.divide and command != order.check.command
         if len(tickets) > 1:
             name += f" and {len(tickets) - 1} more"
@@ -235,6 +248,15 @@ class Executor:
             ticket.answer.set_result(
                 Execution(reading, tool, share, "run", log, started_s, now, order.prover)
             )
+
+    def _cores(self, checks: int) -> int:
+        """Return the cores for a verifier's job. No key covers them.
+
+        A JVM keeps the number that it starts with. A second solver costs next to nothing, and so
+        is there for the time when the other jobs have ended.
+        """
+        idle = min(1 + self.scheduler.idle_slots(), checks)
+        return min(max(idle, 2), self.scheduler.slots, MOST_CORES)
 
     def _earlier_proofs(self, tickets: list[_Ticket]) -> dict[str, str]:
         found = {}

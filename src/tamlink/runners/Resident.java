@@ -2,7 +2,6 @@ import java.io.BufferedReader;
 import java.io.FileReader;
 import java.lang.instrument.Instrumentation;
 import java.lang.reflect.Field;
-import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.nio.charset.StandardCharsets;
 import java.security.Permission;
@@ -11,21 +10,36 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.locks.LockSupport;
 import java.util.jar.JarFile;
+import java.util.logging.Filter;
+import java.util.logging.Level;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
 
 /**
  * An agent that makes `java -jar PROGRAM MARK` run the program's main method once per request.
  *
- * <p>A request is a line of the pipe TAMLINK_REQUESTS, with a NUL after each argument.
- * Each run ends as a process would: by System.exit, which is caught, and then its shutdown hooks.
- * The agent then prints MARK and the exit code. Whatever else happens ends the JVM.
+ * <p>resident.py has the protocol. Each run ends as a process would: its thread calls System.exit
+ * and never returns from it, and its shutdown hooks are run. Whatever else happens ends the JVM.
+ *
+ * <p>Since Java 21 an exit is logged before it begins, so a filter of that log can hold it. Before
+ * that it takes a security manager, which Java 24 no longer has.
  */
 @SuppressWarnings("removal")
-public final class Resident extends SecurityManager {
-    private static final long PATIENCE_MS = 2000;
+public final class Resident extends SecurityManager implements Filter {
+    private static final long PATIENCE_MS = 3000;
+    private static final int NO_EXIT = -1;
 
-    private final Thread server = Thread.currentThread();
-    private Integer exitCode;
+    /** A logger that nothing refers to is collected, with its filter. */
+    private static Logger exits;
+
+    private final BlockingQueue<Integer> exitCodes = new LinkedBlockingQueue<>();
+    /** The server's thread, and those of the runs that have ended. */
+    private final Set<Thread> idle = new HashSet<>(Set.of(Thread.currentThread()));
+    private volatile Thread current;
 
     public static void premain(String option, Instrumentation jvm) {
         try {
@@ -44,12 +58,11 @@ public final class Resident extends SecurityManager {
             throw new IllegalStateException("the command adds arguments of its own");
         }
         Method main = mainOf(jar);
-        System.setSecurityManager(this);
+        holdExits();
         try (BufferedReader requests = new BufferedReader(new FileReader(pipe, StandardCharsets.UTF_8))) {
             say(mark + " ready");
             for (String request; (request = requests.readLine()) != null; ) {
-                run(main, request.split("\0"));
-                say(mark + " " + exitCode);
+                say(mark + " " + run(main, request.split("\0")));
             }
         }
     }
@@ -61,19 +74,33 @@ public final class Resident extends SecurityManager {
         }
     }
 
-    private void run(Method main, String[] arguments) throws Exception {
-        Set<Thread> earlier = new HashSet<>(hooks());
-        exitCode = null;
-        try {
-            main.invoke(null, (Object) arguments);
-        } catch (InvocationTargetException ended) {
-            if (!(ended.getCause() instanceof SecurityException)) {
-                throw ended;
-            }
+    private void holdExits() {
+        if (Runtime.version().feature() < 21) {
+            System.setSecurityManager(this);
+        } else {
+            exits = Logger.getLogger("java.lang.Runtime");
+            exits.setLevel(Level.FINE);
+            exits.setFilter(this);
         }
-        if (exitCode == null) {
+    }
+
+    private int run(Method main, String[] arguments) throws Exception {
+        Set<Thread> earlier = new HashSet<>(hooks());
+        current = new Thread(() -> {
+            try {
+                main.invoke(null, (Object) arguments);
+            } catch (ReflectiveOperationException thrown) {
+                thrown.printStackTrace();
+            } finally {
+                exitCodes.add(NO_EXIT);
+            }
+        }, "main");
+        current.start();
+        int exitCode = exitCodes.take();
+        if (exitCode == NO_EXIT) {
             throw new IllegalStateException("the program did not exit");
         }
+        idle.add(current);
         for (Thread hook : hooks()) {
             if (!earlier.contains(hook) && Runtime.getRuntime().removeShutdownHook(hook)) {
                 hook.start();
@@ -81,13 +108,14 @@ public final class Resident extends SecurityManager {
             }
         }
         awaitQuiet();
+        return exitCode;
     }
 
     /** Nothing of one run may still be at work in the next. */
     private void awaitQuiet() throws InterruptedException {
         long deadline = System.currentTimeMillis() + PATIENCE_MS;
         while (ProcessHandle.current().children().findAny().isPresent()
-                || Thread.getAllStackTraces().keySet().stream().anyMatch(t -> t != server && !t.isDaemon())) {
+                || Thread.getAllStackTraces().keySet().stream().anyMatch(t -> !t.isDaemon() && !idle.contains(t))) {
             if (System.currentTimeMillis() > deadline) {
                 throw new IllegalStateException("the program left a thread or a process running");
             }
@@ -111,12 +139,28 @@ public final class Resident extends SecurityManager {
         System.out.flush();
     }
 
+    /** Ends the run, if this is its own thread. Any other thread's exit goes on to end the JVM. */
+    private void hold(int status) {
+        if (Thread.currentThread() == current) {
+            exitCodes.add(status & 0xff);
+            while (true) {
+                LockSupport.park();
+                Thread.interrupted();
+            }
+        }
+    }
+
+    @Override
+    public boolean isLoggable(LogRecord record) {
+        // The status is told only in the message "Runtime.exit(STATUS)".
+        hold(Integer.parseInt(record.getThrown().getMessage().replaceAll("[^-0-9]", "")));
+        return false;
+    }
+
     @Override
     public void checkExit(int status) {
-        boolean halts = new Throwable().getStackTrace()[1].getMethodName().equals("halt");
-        if (Thread.currentThread() == server && !halts) {
-            exitCode = exitCode == null ? status & 0xff : exitCode;
-            throw new SecurityException("exit");
+        if (!new Throwable().getStackTrace()[1].getMethodName().equals("halt")) {
+            hold(status);
         }
     }
 

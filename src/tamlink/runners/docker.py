@@ -12,12 +12,12 @@ import tarfile
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from tamlink.runners.docker_engine import LABEL, Engine, EngineError, Image, errors, owner
 from tamlink.runners.docker_usage import SUPERVISOR, Usage
-from tamlink.runners.job import Ending, Job, Outcome
+from tamlink.runners.job import Ending, Files, Job, Outcome
 from tamlink.runners.output import CappedOutput
 from tamlink.runners.tree import GRACE_S, MB
 from tamlink.runners.workspace import MAX_COLLECTED, without_folder, workspace
@@ -25,6 +25,7 @@ from tamlink.runners.workspace import MAX_COLLECTED, without_folder, workspace
 FOLDER = "/tamlink-job"
 NOBODY = "65534:65534"
 POLL_S = 0.05
+_LEASE = "tamlink-lease"
 
 
 class DockerRunner:
@@ -33,12 +34,11 @@ class DockerRunner:
 
     def run(self, job: Job, log: Path | None, cancel: threading.Event) -> Outcome:
         """Run the job, without `inherit_env`: the user's variables describe another machine."""
-        # Named here, so that it can be removed even if Ctrl-C comes before the engine's answer.
-        name = f"tamlink-{uuid.uuid4().hex[:16]}"
+        name = new_name()
         try:
             with errors("the job could not be run in a container"):
-                files = _pack(job)
-                self._create(name, job)
+                files = pack(job)
+                self.create(name, job)
                 self.engine.api.put_archive(name, "/", files)
                 return self._execute(name, job, log, cancel)
         except EngineError as error:
@@ -47,10 +47,11 @@ class DockerRunner:
             with contextlib.suppress(EngineError):  # the next run sweeps it
                 self.engine.remove(name)
 
-    def _create(self, name: str, job: Job) -> None:
+    def create(self, name: str, job: Job, is_endless: bool = False) -> None:
+        """Create the job's container, without its files. An endless one has only its lease."""
         api, limits = self.engine.api, job.limits
         memory = limits.memory_mb * MB if self.engine.limits_memory else None
-        times = str(math.ceil(limits.timeout_s)), str(job.lease_s)
+        times = str(10**9 if is_endless else math.ceil(limits.timeout_s)), str(job.lease_s)
         cores = min(limits.cores, self.engine.cores)
         host = api.create_host_config(
             network_mode="none",
@@ -80,7 +81,7 @@ class DockerRunner:
         api, output = self.engine.api, CappedOutput(log, job.limits.tail_mb)
         usage = Usage(job.limits.memory_mb * MB)
         try:
-            with self._attached(name, output, usage) as closed:
+            with self.attached(name, output.write, usage) as closed:
                 api.start(name)
                 start = time.monotonic()
                 # The SDK's `wait(timeout=)` limits the request and not the container.
@@ -114,7 +115,7 @@ class DockerRunner:
             128 - code if 128 < code < 160 else code,  # how a shell reports a signal
             text,
             output.dropped,
-            {path: data for path in job.collect if (data := self._fetch(name, path)) is not None},
+            self.collect(name, job),
             wall_s,
             usage.cpu_s,
             usage.peak / MB,
@@ -133,12 +134,18 @@ class DockerRunner:
             if now > start + job.limits.timeout_s:
                 return Ending.TIMEOUT
             if job.lease_s and now > renewed + job.lease_s / 4:
-                renewed, mark = now, Job((), {"tamlink-lease": f"{now}\n".encode()})
-                self.engine.api.put_archive(name, "/", _pack(mark, "tamlink-lease"))
+                renewed = now
+                self.renew_lease(name)
         return Ending.EXITED
 
+    def renew_lease(self, name: str) -> None:
+        mark = Job((), {_LEASE: f"{time.monotonic()}\n".encode()})
+        self.engine.api.put_archive(name, "/", pack(mark, _LEASE, only=_LEASE))
+
     @contextlib.contextmanager
-    def _attached(self, name: str, output: CappedOutput, usage: Usage) -> Iterator[threading.Event]:
+    def attached(
+        self, name: str, write: Callable[[bytes], None], usage: Usage
+    ) -> Iterator[threading.Event]:
         """Copy the container's output, from before its start. Yield an event that marks the end."""
         from docker.errors import DockerException
 
@@ -148,7 +155,7 @@ class DockerRunner:
             # Whatever breaks the stream, the supervisor's last word is then missing.
             with contextlib.suppress(Exception):
                 for out, err in frames:
-                    output.write(out or b"")
+                    write(out or b"")
                     usage.read(err or b"")
             closed.set()
 
@@ -170,6 +177,9 @@ class DockerRunner:
                     self.engine.api.kill(name, signal)
                 closed.wait(patience)
 
+    def collect(self, name: str, job: Job) -> Files:
+        return {path: data for path in job.collect if (data := self._fetch(name, path)) is not None}
+
     def _fetch(self, name: str, path: str) -> bytes | None:
         from docker.errors import NotFound
 
@@ -186,8 +196,13 @@ class DockerRunner:
             return content.read() if content else None
 
 
-def _pack(job: Job, only: str = "") -> bytes:
-    """Return a tar of the job's folder, or of `only` this file of it, all owned by root.
+def new_name() -> str:
+    """Name a container. It can then be removed even if Ctrl-C comes before the engine answers."""
+    return f"tamlink-{uuid.uuid4().hex[:16]}"
+
+
+def pack(job: Job, name: str = FOLDER[1:], only: str = "") -> bytes:
+    """Return a tar of the job's folder, or of `only` this file of it, as `name` and owned by root.
 
     The folders are sticky, like /tmp: a prover may put scratch files beside the sources, but can
     neither change, remove nor replace a source.
@@ -201,5 +216,5 @@ def _pack(job: Job, only: str = "") -> bytes:
 
     packed = io.BytesIO()
     with workspace(job) as folder, tarfile.open(fileobj=packed, mode="w") as tar:
-        tar.add(folder / only, only or FOLDER[1:], filter=owned_by_root)
+        tar.add(folder / only, name, filter=owned_by_root)
     return packed.getvalue()

@@ -6,6 +6,20 @@ tell when a child is killed for lack of memory.
 
 import re
 
+COUNTERS = r"""
+cd /sys/fs/cgroup
+if [ -e memory.events ]; then
+    files="memory.max memory.peak memory.current memory.events cpu.stat"
+else
+    files="memory/memory.limit_in_bytes memory/memory.max_usage_in_bytes"
+    files="$files memory/memory.usage_in_bytes memory/memory.oom_control cpuacct/cpuacct.usage"
+fi
+counters() {
+    for file in $files; do
+        while read -r line; do echo "${file#*/} $line"; done <"$file"
+    done
+}
+"""
 # The job's output is all on stdout, which leaves stderr for the counters: cgroup v2's, or v1's.
 # It keeps the time limit and the lease itself, in case the process that started it is suspended.
 SUPERVISOR = r"""
@@ -18,18 +32,7 @@ esac || { echo not-found >&2; exit 127; }
 trap 'kill -KILL $job; wait $job' TERM
 (exec "$@") 2>&1 &
 job=$!
-cd /sys/fs/cgroup
-if [ -e memory.events ]; then
-    files="memory.max memory.peak memory.current memory.events cpu.stat"
-else
-    files="memory/memory.limit_in_bytes memory/memory.max_usage_in_bytes"
-    files="$files memory/memory.oom_control cpuacct/cpuacct.usage"
-fi
-counters() {
-    for file in $files; do
-        while read -r line; do echo "${file#*/} $line"; done <"$file"
-    done
-}
+COUNTERS
 age=0 renewed=0 last=
 while sleep 1; do
     counters
@@ -43,7 +46,8 @@ wait $job
 status=$?
 { counters; times; echo ended; } >&2
 exit $status
-"""
+""".replace("COUNTERS", COUNTERS)
+_HELD = ("memory.current", "memory.usage_in_bytes")
 
 
 class Usage:
@@ -55,6 +59,13 @@ class Usage:
         self._counters: dict[str, int] = {}
         self._waited_for_s = 0.0
         self._unread = b""
+        self.held = 0
+        """The memory in bytes at the last report."""
+        self.restart()
+
+    def restart(self) -> None:
+        """Let `recent_peak` count from now."""
+        self._earlier_peak, self._sampled_peak = self.peak, self.held
 
     def read(self, chunk: bytes) -> None:
         *lines, rest = (self._unread + chunk).split(b"\n")
@@ -62,10 +73,21 @@ class Usage:
         for line in (line.decode(errors="replace") for line in lines):
             if line in ("not-found", "ended", "timeout", "cancelled"):
                 self.words.add(line)
-            elif counter := re.fullmatch(r"(\w+\.[\w ]+) (\d+)", line):
-                self._counters[counter[1]] = max(self._counters.get(counter[1], 0), int(counter[2]))
+            self.read_counters(line)
             for minutes, seconds in re.findall(r"(\d+)m(\d+[.,]\d+)s", line):
                 self._waited_for_s += 60 * int(minutes) + float(seconds.replace(",", "."))
+
+    def read_counters(self, lines: str) -> None:
+        for name, digits in re.findall(r"(?m)^(\w+\.[\w ]+) (\d+)$", lines):
+            self._counters[name] = max(self._counters.get(name, 0), int(digits))
+            if name in _HELD and self._own(name) is not None:
+                self.held = int(digits)
+                self._sampled_peak = max(self._sampled_peak, self.held)
+
+    @property
+    def recent_peak(self) -> int:
+        """Return the peak since `restart`. The kernel's counter tells only a new high."""
+        return self.peak if self.peak > self._earlier_peak else self._sampled_peak
 
     @property
     def kills(self) -> int | None:

@@ -57,10 +57,6 @@ class Tree:
         self._members: list[psutil.Process] = []
         self._scanned_at = 0.0
 
-    def restart_clock(self) -> None:
-        """Let the ages that `sample` gets count from 0 again."""
-        self._scanned_at = 0.0
-
     def sample(self, age: float) -> int:
         """Return their resident memory in bytes, and note it in `peak`."""
         # Listing descendants reads every process of the machine, so it is done less often later.

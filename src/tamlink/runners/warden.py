@@ -2,10 +2,10 @@
 
 Usage: warden.py STATUS_FD FOLDER TIME_LIMIT LEASE COMMAND...
 
-Its standard input is a pipe from the pipeline. `!` on it stops the job, and any other byte renews
-the lease. If it closes, the pipeline is gone, even by SIGKILL: the job is stopped and FOLDER
-removed. The two times, in seconds, hold even while the pipeline is suspended. This file is run by
-an isolated interpreter, so it imports only the standard library.
+Its standard input is a pipe from the pipeline. `!` on it stops the job, `<SECONDS>` sets a new time
+limit, and any byte renews the lease. If it closes, the pipeline is gone, even by SIGKILL: the job
+is stopped and FOLDER removed. The two times, in seconds, hold even while the pipeline is suspended.
+This file is run by an isolated interpreter, so it imports only the standard library.
 """
 
 import os
@@ -79,6 +79,8 @@ def watch(job: int, signalled: int, limit_s: float, lease_s: float) -> tuple[str
             renewed, said = now, os.read(0, 4096)
             if not said or b"!" in said:
                 return "exited" if said else "orphaned", killed
+            if said.endswith(b">"):
+                start, limit_s = now, float(said[:-1].rpartition(b"<")[2])
         if signalled in ready:
             if signal.SIGTERM in os.read(signalled, 4096):
                 return "exited", killed

@@ -2,11 +2,11 @@
 
 import re
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tamlink.runners.job import Files
+from tamlink.runners.job import Files, Job
 from tamlink.runners.resident import Agent
 from tamlink.tools.pins import Release
 from tamlink.tools.settings import ToolSettings
@@ -141,6 +141,14 @@ class Description:
         Raise NotResident if it could, but not here. Only a tool on a JVM is asked.
         """
         return None
+
+    def leaves_state(self, argv: Sequence[str]) -> bool:
+        """Tell whether a job with this command line could affect the next in the same process."""
+        return False
+
+    def on_cores(self, job: Job) -> Job:
+        """Return the job such that it uses all of `job.limits.cores`, with the same verdicts."""
+        return job
 
     def release_env(self, programs: Mapping[str, Path], path: str) -> dict[str, str]:
         """Return the variables that its unpacked releases need. `path` is the user's PATH."""

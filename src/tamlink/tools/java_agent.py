@@ -2,25 +2,45 @@
 
 import base64
 import io
+import re
 import threading
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from tamlink.runners import resident
 from tamlink.runners.job import Job, Limits
+from tamlink.runners.native import NativeRunner
 from tamlink.runners.resident import Agent, NotResident
-from tamlink.tools import cache, probe
+from tamlink.tools import cache
+from tamlink.tools.class_archive import ClassArchive
 from tamlink.tools.description import AgentRequest
-from tamlink.tools.tool import Missing
+from tamlink.tools.tool import Tool
 
 SOURCE = Path(resident.__file__).with_name("Resident.java")
+_OPTIONS = (
+    "-javaagent:../agent/agent.jar",
+    # Not every JVM has those that follow.
+    "-XX:+IgnoreUnrecognizedVMOptions",
+    # Loading classes would otherwise set off three full collections.
+    "-XX:MetaspaceSize=256m",
+    # Without the optimising compiler there are only 48 MB, which many jobs can fill.
+    "-XX:ReservedCodeCacheSize=128m",
+)
 _COMPILING = threading.Lock()
 
 
 def for_jar(request: AgentRequest) -> Agent:
-    added = "-Djava.security.manager=allow -javaagent:../agent/agent.jar"
-    options = f"{request.env.get('JAVA_TOOL_OPTIONS', '')} {added}"
-    return Agent({"agent.jar": _jar(request)}, {"JAVA_TOOL_OPTIONS": options})
+    tool, files = request.tool, {"agent.jar": _jar(request)}
+    options = [request.env.get("JAVA_TOOL_OPTIONS", ""), *_OPTIONS]
+    # Java 18 to 20 need this leave. Java 11 and 24 do not start with it.
+    if any(re.match(r"Java (18|19|20)\b", note) for note in tool.notes):
+        options.append("-Djava.security.manager=allow")
+    if not isinstance(tool.runner, NativeRunner):
+        return Agent(files, {"JAVA_TOOL_OPTIONS": " ".join(options)})
+    archive = ClassArchive(tool, request.env)
+    env = {"JAVA_TOOL_OPTIONS": " ".join((*options, *archive.options()))}
+    return Agent(files, env, archive.learn, archive.make if archive.can_be_made() else None)
 
 
 def _jar(request: AgentRequest) -> bytes:
@@ -35,16 +55,21 @@ def _jar(request: AgentRequest) -> bytes:
 
 
 def _compile(request: AgentRequest) -> bytes:
-    if isinstance(javac := request.find("javac"), Missing):
-        raise NotResident("there is no javac")
-    argv = (*javac.argv, "--release", "11", "-nowarn", "-d", "out", SOURCE.name)
+    args = ("--release", "11", "-nowarn", "-d", "out", SOURCE.name)
     files, made = {SOURCE.name: SOURCE.read_bytes()}, "out/Resident.class"
-    job = Job(argv, files, env=javac.env, limits=Limits(timeout_s=120), collect=(made,))
-    outcome = javac.runner.run(job, None, request.cancel)
-    if made not in outcome.collected:
-        raise NotResident(f"javac gave no agent: {probe.failure(outcome)}")
-    jar = io.BytesIO()
-    with zipfile.ZipFile(jar, "w") as archive:
-        archive.writestr("META-INF/MANIFEST.MF", "Premain-Class: Resident\n")
-        archive.writestr("Resident.class", outcome.collected[made])
-    return jar.getvalue()
+    for argv, tool in _compilers(request):
+        job = Job((*argv, *args), files, env=tool.env, limits=Limits(120), collect=(made,))
+        if compiled := tool.runner.run(job, None, request.cancel).collected.get(made):
+            jar = io.BytesIO()
+            with zipfile.ZipFile(jar, "w") as archive:
+                archive.writestr("META-INF/MANIFEST.MF", "Premain-Class: Resident\n")
+                archive.writestr("Resident.class", compiled)
+            return jar.getvalue()
+    raise NotResident("there is no javac of Java 11 or later")
+
+
+def _compilers(request: AgentRequest) -> Iterator[tuple[tuple[str, ...], Tool]]:
+    """Yield the javac of the tool's own Java, which may be in its image, and then the user's."""
+    yield (f"{request.tool.jvm}/bin/javac",), request.tool
+    if isinstance(javac := request.find("javac"), Tool):
+        yield javac.argv, javac

@@ -113,7 +113,7 @@ def _tool(
     identity = cache.key(tool.name, info.text, content, settings.words, settings.env)
     return Tool(
         tool.name, info.version, identity, tuple(argv), env, runner, source, place, info.notes,
-        caveat=tool.caveat(info.version), jvm=info.jvm,
+        caveat=tool.caveat(info.version), jvm=info.jvm, loads=info.loads,
     )  # fmt: skip
 
 

@@ -27,6 +27,8 @@ class Tool:
     """A sentence, unless tamlink is known to have been run on this version."""
     jvm: str = ""
     """Where its Java runtime is, if it runs on one."""
+    loads: tuple[str, ...] = ()
+    """The jars and packages that it says it is made of."""
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 import dataclasses
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from tamlink.runners.job import Job
 from tamlink.runners.resident import Agent
 from tamlink.tools import java_agent, jvm
 from tamlink.tools.description import AgentRequest, Description, VersionInfo, VersionQuery
@@ -13,6 +14,14 @@ from tamlink.tools.tool import Unusable
 from tamlink.tools.wrappers import Launch
 
 OLDEST_GO = 24
+_STATEFUL = (
+    "--z3APIMode",  # Silicon then pools its terms, and Z3 runs inside the JVM
+    "--hyperMode",  # the product construction keeps its names and settings in a singleton
+    "--respectFunctionPrePermAmounts",  # a global switch of Viper's consistency checks
+    "--backend",  # ViperServer and its cache stay running
+    "--cacheFile",
+    "--config",  # a file that may set any of these
+)
 
 
 class Gobra(Description):
@@ -52,6 +61,17 @@ class Gobra(Description):
 
     def agent(self, request: AgentRequest) -> Agent:
         return java_agent.for_jar(request)
+
+    def leaves_state(self, argv: Sequence[str]) -> bool:
+        return any(word.partition("=")[0] in _STATEFUL for word in argv)
+
+    def on_cores(self, job: Job) -> Job:
+        # Gobra has no option for it: Silicon starts one Z3 for each processor that Java reports.
+        options = job.env.get("JAVA_TOOL_OPTIONS", "")
+        wider = re.sub(r"(?<=-XX:ActiveProcessorCount=)1\b", str(job.limits.cores), options)
+        if wider == options:
+            return job
+        return dataclasses.replace(job, env={**job.env, "JAVA_TOOL_OPTIONS": wider})
 
 
 def _z3(launch: Launch) -> Path | None:
