@@ -9,6 +9,7 @@ from enum import StrEnum
 from tamlink.errors import NOWHERE, InputError, Location
 from tamlink.iospec.layouts import Layout
 from tamlink.iospec.spec import Specification
+from tamlink.library.schemes import Schemes
 from tamlink.library.wire import FRAME
 from tamlink.model.terms import Const, Sort, Term, Var
 
@@ -122,7 +123,8 @@ class Signature:
     message: Operation | None
     """Reads the message off a signature that carries it."""
     unique: Operation
-    """Its inputs are the signature, the message and the signing key."""
+    """Its inputs are the signature, the message and the signing key. It is among the library's
+    operations only if a role matches such a signature."""
 
 
 class PortKind(StrEnum):
@@ -214,10 +216,10 @@ class Library:
 
     def missing(self, symbol: str, at: Location = NOWHERE) -> InputError:
         """Return the error for a role that has to compute a symbol without an algorithm."""
-        remedy = (
-            f"bind it under `model.primitives`, as in `{symbol}: sha256 labelled`; or write "
-            f"`{symbol}: own`, and have your set-up code define the function"
-        )
+        remedy = f"write `{symbol}: own`, and have your set-up code define the function"
+        if Schemes(self.spec).is_one_way(symbol):
+            remedy = f"bind it, as in `{symbol}: sha256 labelled`; or {remedy}"
+        remedy += " (under `model.primitives`, or with `init --primitive`)"
         return InputError(
             f"the library has no algorithm for `{symbol}`", at if at.file else self.at, remedy
         )
@@ -237,8 +239,17 @@ class Library:
         """Return the routines, hash functions and ciphers that the operations name."""
         found = self.expressions()
         routines = {each.routine for each in found if isinstance(each, Call)}
-        bound = {each.args[0] for each in found if isinstance(each, Call) and each.routine == "own"}
-        return frozenset(routines | {e for e in found if isinstance(e, str) and e not in bound})
+        return frozenset(routines | ({e for e in found if isinstance(e, str)} - self.own.keys()))
+
+    @property
+    def own(self) -> dict[str, str]:
+        """Return each symbol that set-up code defines, with its application, as in `f(x1, x2)`."""
+        applied = {}
+        for each in self.expressions():
+            if isinstance(each, Call) and each.routine == "own":
+                arguments = ", ".join(f"x{number}" for number in range(1, len(each.args)))
+                applied[str(each.args[0])] = f"{each.args[0]!s}({arguments})"
+        return dict(sorted(applied.items()))
 
     def _find(self, kind: OperationKind, symbol: str) -> Operation | None:
         return next((op for op in self.operations if (op.kind, op.symbol) == (kind, symbol)), None)

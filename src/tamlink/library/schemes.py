@@ -84,6 +84,12 @@ class Schemes:
         transparent = len(self.projected(symbol)) == function.arity
         return transparent and not function.private and symbol not in self.reducible
 
+    def is_one_way(self, symbol: str) -> bool:
+        """Return whether the symbol is public, and no equation rewrites it or takes it apart."""
+        function = self.functions.get(symbol)
+        is_free = symbol not in self.reducible and not any(self.destructions(symbol))
+        return function is not None and not function.private and is_free
+
     def decryption(self, symbol: str) -> Destruction | None:
         """Return the equation that gives one argument to those who know other ones."""
         for each in self.destructions(symbol):

@@ -86,6 +86,9 @@ def assemble(origin: Origin, languages: Sequence[str]) -> NewProject:
         f"The interop test leaves out rule {rule}: no short run of the model takes it."
         for rule in honest.missed
     ]
+    for symbol in library.own:
+        places = ", ".join(f"src/{name}/{each.trusted[0]}" for name, each in scaffolds.items())
+        notes.append(f"Write `{symbol}` at its TODO in {places}: until then it refuses.")
     every = dict(sorted({**shared, **origin.files, **files}.items()))
     return NewProject(every, origin.executable, (*origin.notes, *notes))
 

@@ -18,14 +18,19 @@ _CLASSES = (
 )
 
 
-def render(library: Library) -> dict[str, str]:
-    """Return the files, by path within the generated folder."""
+def require_supported(library: Library) -> None:
+    """Raise InputError if the library needs an algorithm that the JDK lacks."""
     if "blake2s" in library.needs:
         raise InputError(
             "the JDK has no BLAKE2s, so the Java library cannot compute it",
             library.at,
             "bind the symbol to SHA-2, or to `own` and define it with a provider that has BLAKE2s",
         )
+
+
+def render(library: Library) -> dict[str, str]:
+    """Return the files, by path within the generated folder."""
+    require_supported(library)
     files = {
         f"library/{name}.java": fill(__name__, f"{name}.java", library, java=bodies)
         for name in _CLASSES

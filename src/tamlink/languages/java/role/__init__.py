@@ -1,6 +1,7 @@
 """A role's code and proof in Java, from its steps. Implements `languages.authoring.Author`."""
 
 from tamlink.languages.authoring import Blueprint, Scaffold
+from tamlink.languages.java.library import require_supported
 from tamlink.languages.java.library.bodies import string
 from tamlink.languages.java.role.names import SessionNames, class_names
 from tamlink.languages.java.role.session import Session
@@ -15,6 +16,7 @@ def role(blueprint: Blueprint, code: RoleCode) -> dict[str, str]:
 
 
 def scaffold(blueprint: Blueprint) -> Scaffold:
+    require_supported(blueprint.library)
     library, roles = blueprint.library, [SessionNames(blueprint, c) for c in blueprint.roles]
     main = fill(__name__, "Main.java", library, roles=roles, usual=blueprint.usual, string=string)
     counting = fill(__name__, "Counting.java", library, when=roles[0].when)
