@@ -3,11 +3,12 @@
 import hashlib
 import hmac
 import random
+import shutil
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
-from libraries import REFUSED, everything
+from libraries import HERE, REFUSED, everything, require, run, write
 
 from tamlink.library.operations import OperationKind
 from tamlink.model.terms import Var, variables
@@ -196,6 +197,9 @@ def test_numbers_add_up_and_never_wrap(lib):
     assert lib("make_tplus", number(2**63), number(2**63 - 1)) == [number(2**64 - 1)]
     for left, right in ((2**63, 2**63), (2**64 - 1, 2), (0, 1), (1, 0)):
         assert lib("make_tplus", number(left), number(right)) == REFUSED
+    assert lib("looks_number", number(2**64 - 1)) == []
+    for other in (number(1)[:-1], number(1) + b"\1", b"nut'" + number(1)[4:], b""):
+        assert lib("looks_number", other) == lib("make_tplus", number(1), other) == REFUSED
     assert lib("looks_number", number(0)) == lib("make_aead", KEY, number(0), b"", b"") == REFUSED
 
 
@@ -228,3 +232,10 @@ def test_values_compare_and_do_not_print(lib):
     printed = lib.one("print", b"secret").decode()
     assert "hidden" in printed
     assert not any(form in printed for form in ("secret", b"secret".hex(), "115 101", "0x73,"))
+
+
+def test_what_go_keeps_with_a_value_changes_no_result(tmp_path):
+    require("go")
+    write(LIBRARY, "go", tmp_path)
+    shutil.copy(HERE / "kept_test.go", tmp_path)
+    assert run(tmp_path, "go", "test", "-vet=off", ".").startswith("ok")

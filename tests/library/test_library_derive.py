@@ -196,3 +196,11 @@ def test_only_an_outer_format_may_overlap_a_default_one(spec_of):
     spec = spec_of(RECORD, "f(a, <a, b>)")
     assert "default one of `pair`" in refusal(spec, f=[32, "rest"])
     assert derived(spec, f=["outer", 32, "rest"]).open("f")
+
+
+def test_only_a_signature_pattern_brings_the_assumption_that_signatures_are_unique(spec_of):
+    def names(**uses):
+        return {each.name for each in derived(spec_of("builtins: signing", **uses)).operations}
+
+    assert "unique_sign" in names(received="<z, sign(z, b)>")
+    assert "unique_sign" not in names(sent="sign(z, a)")

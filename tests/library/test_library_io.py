@@ -137,3 +137,18 @@ def test_a_frame_can_have_a_length_of_two_bytes(drivers, language):
 def test_a_test_foretells_a_fresh_value_through_the_platforms_generator(lib):
     lib("foretell", bytes(range(32)))
     assert lib.one("fresh") == bytes(range(32)) != lib.one("fresh")
+
+
+def test_a_transport_of_ones_own_cannot_change_a_value(lib):
+    assert start(lib, "reflect", b"message") == [b"message", b"message"]
+    assert "longer than 65535" in start(lib, "reflect", bytes(65536))
+
+
+def test_a_long_queue_keeps_its_order(lib):
+    start(lib, "udp")
+    for turn in range(3):
+        jobs = [bytes([turn, n]) for n in range(9)]
+        for job in jobs:
+            lib("add", b"Job", job)
+        assert lib("peek") == []
+        assert [lib.one("job") for _ in jobs] == jobs

@@ -6,16 +6,19 @@
 | `hkdf(hash, salt, secret, info, block)` | the output's `block`-th 32 bytes | |
 | `join(parts...)`, `part(whole, start, end)`, `random(size)` | | |
 | `key(bytes)`, `nonce(bytes)` | 32 and 12 bytes: the argument itself if it has that size | |
-| `counter(cipher, number)` | the nonce of that message | yes |
+| `counter(cipher, number)` | the nonce of the message with that number | yes |
 | `seal(cipher, key, nonce, message, data)` and `unseal` | the AEAD | `unseal` |
 | `wrap(cipher, label, key, message, data)` and `unwrap` | deterministic encryption | `unwrap` |
 | `box(label, public, message)`, `unbox(label, public, scalar, whole)` | with a public key | yes |
 | `base_power(scalar)`, `power(point, scalar)` | X25519 | `power` |
 | `verifying_key(seed)`, `sign(seed, message)` | Ed25519 | |
 | `verify(public, message, signature)`, `element(point)` | nothing | yes |
-| `sized(bytes, size)`, `same(a, b)` | nothing | yes |
-| `add(a, b)` | the sum of two positive numbers of 8 bytes | yes |
+| `sized(bytes, size)`, `same(a, b)`, `natural(number)` | nothing | yes |
+| `add(a, b)` | the sum of two numbers | yes |
 | `own(symbol, arguments...)` | what the user's function returns | yes |
+
+A number is in its wire format. The `key` of `seal` and `unseal`, a `scalar` and a `seed` are
+results of `key`, and a `point` is an input, so that a language can keep what it derives from them.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -75,7 +78,7 @@ class KeyPair:
 
     def scalar(self, key: Expression) -> Expression:
         if self.signatures or self.shared:
-            return call("hmac", "sha256", wire.label(self.symbol), key)
+            key = call("hmac", "sha256", wire.label(self.symbol), key)
         return call("key", key)
 
     def public(self, key: Expression) -> Expression:
@@ -139,7 +142,8 @@ class Constructions:
         layout = declared or wire.record(symbol, len(inputs))
         used = self.format(symbol, layout, total=declared is None)
         if used.total:
-            yield self.make(symbol, inputs, Body((Encode(used, inputs),)))
+            made = Encode(used, inputs) if inputs else wire.label(symbol)
+            yield self.make(symbol, inputs, Body((made,)))
         else:
             why = f"an argument does not fit the format {used.name}"
             yield self.attempt(symbol, inputs, Encode(used, inputs), why)
@@ -228,13 +232,9 @@ class Constructions:
             start = (cipher, call("key", KEY), call("nonce", Var("nonce")))
             sealing, opening = "seal", "unseal"
         elif Var("counter") in inputs:
-            number, nonce = Var("number"), Var("nonce")
-            before = (
-                Attempt(
-                    (number,), Parse(self.format("%number", wire.NUMBER, False), Var("counter"))
-                ),
-                Attempt((nonce,), call("counter", cipher, number)),
-            )
+            nonce = Var("nonce")
+            self.format("%number", wire.NUMBER, total=False)
+            before = (Attempt((nonce,), call("counter", cipher, Var("counter"))),)
             start, sealing, opening = (cipher, call("key", KEY), nonce), "seal", "unseal"
         body = Body((call(sealing, *start, MESSAGE, data),), before)
         yield self.make(symbol, inputs, body, "the counter is no natural number")

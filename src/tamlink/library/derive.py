@@ -184,7 +184,9 @@ class _Derivation:
         elif scheme := self.signing.get(symbol):
             signing, found = self.build.signature(symbol, scheme, self._keys_of(scheme))
             self.signatures[symbol] = found
-            yield from (signing, found.check, found.unique)
+            yield from (signing, found.check)
+            # The holder of a key can break this assumption, so only a model that needs it gets it.
+            yield from [found.unique] if usage.is_matched(self.spec, symbol) else []
             yield from [found.message] if found.message else []
         elif scheme := self.encrypting.get(symbol):
             yield from self.build.box(symbol, scheme, self._keys_of(scheme))
@@ -224,17 +226,10 @@ class _Derivation:
     def _natural(self, symbol: str) -> Operation:
         if symbol == "tone":
             return self.build.make(symbol, (), Body((wire.number(1),)))
-        number = self.build.format("%number", wire.NUMBER, total=False)
-        inputs, a, b, total = numbered(2), Var("left"), Var("right"), Var("total")
-        attempts = (
-            Attempt((a,), Parse(number, inputs[0])),
-            Attempt((b,), Parse(number, inputs[1])),
-            Attempt((total,), call("add", a, b)),
-            Attempt((RESULT,), Encode(number, (total,))),
-        )
-        return self.build.make(
-            symbol, inputs, Body((RESULT,), attempts), "the sum is no number below 2^64"
-        )
+        self.build.format("%number", wire.NUMBER, total=False)
+        inputs = numbered(2)
+        why = "the sum is no number below 2^64"
+        return self.build.attempt(symbol, inputs, call("add", *inputs), why)
 
     def _destructors(self, operations: list[Operation]) -> Iterator[Operation]:
         """Yield each destructor that a role applies. It opens its argument, and picks a part."""
@@ -271,12 +266,10 @@ class _Derivation:
             self.build.format("%number", wire.NUMBER, total=False)
         for sort, key in ((Sort.PUB, "$name"), (Sort.FRESH, "~fresh"), (Sort.NAT, "%number")):
             if sort in guarded:
-                attempts = [Attempt((Var("inner"),), Parse(self.build.formats[key], WHOLE))]
-                if sort is Sort.NAT:  # Zero is no natural number of Tamarin's.
-                    attempts.append(Attempt((Var("sum"),), call("add", Var("inner"), Var("inner"))))
-                yield self.build.recogniser(
-                    f"<{sort}>", key[1:], Var("x", sort), Body((), tuple(attempts))
-                )
+                test = Attempt((Var("inner"),), Parse(self.build.formats[key], WHOLE))
+                # Zero has the format, and is no natural number of Tamarin's.
+                body = Body((), (need("natural", WHOLE) if sort is Sort.NAT else test,))
+                yield self.build.recogniser(f"<{sort}>", key[1:], Var("x", sort), body)
 
     def _shares(self, generators: list[Const]) -> Iterator[Operation]:
         if generators and self._is("exp", Family.X25519):

@@ -26,6 +26,16 @@ def applications(spec: Specification) -> Iterator[App]:
             yield from (term for term in subterms(*terms) if isinstance(term, App))
 
 
+def is_matched(spec: Specification, symbol: str) -> bool:
+    """Return whether the symbol stands in a role's premise or guard."""
+    for role in spec.roles:
+        for step in role.steps:
+            terms = subterms(*arguments(step.premises), *terms_of(*step.guards))
+            if any(isinstance(term, App) and term.function == symbol for term in terms):
+                return True
+    return False
+
+
 def guarded_sorts(spec: Specification) -> set[Sort]:
     steps = [step for role in spec.roles for step in role.steps]
     return {variable.sort for step in steps for variable in step.sorted_variables}

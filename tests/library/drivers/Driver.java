@@ -45,6 +45,25 @@ public final class Driver {
         }
     }
 
+    /** Returns what it was sent, and spoils all bytes that have passed through it. */
+    private static final class Mirror implements Transport {
+        private byte[] next = {};
+        private byte[] last = {};
+
+        @Override
+        public void send(byte[] message) {
+            Arrays.fill(last, (byte) 0);
+            next = message.clone();
+            Arrays.fill(message, (byte) 0);
+        }
+
+        @Override
+        public byte[] receive() {
+            last = next;
+            return last;
+        }
+    }
+
     private static Data text(Object content) {
         return Data.of(content.toString().getBytes());
     }
@@ -85,6 +104,12 @@ public final class Driver {
                 return start(Transports.connectTcp(loopback(first), 5000));
             case "dial-udp":
                 return start(Transports.connectUdp(loopback(first), 5000));
+            case "reflect":
+                env = Env.of("Node", new Mirror(), facts);
+                answer("send", given);
+                Data back = Library.receive(env.next());
+                answer("send", given);
+                return List.of(given.get(0), back);
             case "echo":
                 return answer("send", List.of(Library.receive(env.next())));
             case "send":

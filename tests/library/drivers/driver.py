@@ -27,6 +27,20 @@ def sent(message):
     return []
 
 
+class Mirror:
+    """Returns what it was sent, and spoils all bytes that it has returned."""
+
+    last = bytearray()
+
+    def send(self, message):
+        self.last[:] = bytes(len(self.last))
+        self.next = bytearray(message)
+
+    def receive(self):
+        self.last = self.next
+        return self.last
+
+
 def answer(command, values):
     global facts, env
     text = values[0].to_bytes().decode(errors="replace") if values else ""
@@ -45,6 +59,12 @@ def answer(command, values):
         case "dial-tcp" | "dial-udp":
             connect = transports.connect_tcp if command == "dial-tcp" else transports.connect_udp
             env = Env("Node", connect(("127.0.0.1", int(text)), 5), facts)
+        case "reflect":
+            env = Env("Node", Mirror(), facts)
+            sent(values[0])
+            back = library.receive_message(env.next(), None)
+            sent(values[0])
+            return [values[0], back]
         case "echo":
             return sent(library.receive_message(env.next(), None))
         case "send":

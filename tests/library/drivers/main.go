@@ -37,6 +37,33 @@ func start(link transport.Link, err error) (values, error) {
 	return values{text(port)}, err
 }
 
+// mirror returns what it was sent, and spoils all bytes that have passed through it.
+type mirror struct{ next, last []byte }
+
+func (own *mirror) Send(message []byte) error {
+	clear(own.last)
+	own.next = bytes.Clone(message)
+	clear(message)
+	return nil
+}
+
+func (own *mirror) Receive() ([]byte, error) {
+	own.last = own.next
+	return own.last, nil
+}
+
+// reflect sends a value through a mirror, and returns it with what came back.
+func reflect(sent library.Data) (values, error) {
+	thread, err := setup.NewThread("Node", &mirror{}, facts)
+	if err != nil {
+		return nil, err
+	}
+	library.Send(thread.Env, sent)
+	packet, err := thread.Next()
+	library.Send(thread.Env, sent)
+	return values{sent, library.Receive(packet)}, errors.Join(err, thread.Err())
+}
+
 func answer(command string, given values) (values, error) {
 	first := ""
 	if len(given) > 0 {
@@ -59,6 +86,8 @@ func answer(command string, given values) (values, error) {
 		return start(transport.ConnectTCP("127.0.0.1:"+first, 5*time.Second))
 	case "dial-udp":
 		return start(transport.ConnectUDP("127.0.0.1:"+first, 5*time.Second))
+	case "reflect":
+		return reflect(given[0])
 	case "echo":
 		packet, err := thread.Next()
 		if err != nil {

@@ -52,7 +52,7 @@ class GoModule:
         """By folder. Tests are no part of the program, and Gobra skips them too."""
         for path, content in sorted(program.files.items()):
             # No contract speaks of the generated library's insides, and Gobra is slow to read them.
-            if path in program.supplied and "/library/internal/" in path:
+            if path in program.supplied and "/library/internal" in path:
                 continue
             if path.endswith((".go", ".gobra")) and not path.endswith("_test.go"):
                 source = read(path, content)

@@ -33,9 +33,9 @@ REQUIREMENTS = {
 """Each module's version, and the checksums of its files and of its go.mod."""
 
 _FILES = (
-    *("data", "io", "operations", "setup/setup", "setup/calculate", "transport/transport"),
-    *("internal/primitives/primitives", "internal/table/table", "internal/wire/wire"),
-    "internal/wire/fields",
+    *("data", "io", "operations", "internal", "setup/setup", "setup/calculate"),
+    *("transport/transport", "internal/primitives/primitives", "internal/table/table"),
+    *("internal/wire/wire", "internal/wire/fields"),
 )
 
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from tamlink.languages.library_text import Nested, spread, summary, wrapped
-from tamlink.library.naming import upper_camel
+from tamlink.library.naming import lower_camel, upper_camel
 from tamlink.library.operations import (
     Attempt,
     Call,
@@ -58,9 +58,9 @@ def port_header(port: Port) -> str:
 
 
 def finder_body(port: Port) -> str:
-    wanted = [string(port.permission), *(f"{name}.raw()" for name in port.parameters)]
+    wanted = [string(port.permission), *port.parameters]
     parameters = ", ".join(["env *Env", *_typed(port.parameters)])
-    found = statement("return ", Nested("env.thread.(*table.Thread).Find", wanted))
+    found = statement("return ", Nested("env.find", wanted))
     return f"func {function_name(port.finder)}({parameters}) (found bool) {{\n{found}\n}}"
 
 
@@ -80,6 +80,11 @@ def expression(
             return f"{name}.raw()" if item in inputs else f"{name}Bytes"
         case bytes():
             return literal(item)
+        case Call("key", (Var(name) as given,)) if given in inputs:
+            return f"{name}.value().Key()"
+        case Call("power" | "element" as routine, (Var(point), *others)):
+            printed = [f"{point}.value()", *(expression(each, inputs) for each in others)]
+            return Nested(f"primitives.{upper_camel(routine)}", printed)
         case Call(routine, args):
             return Nested(
                 f"primitives.{upper_camel(routine)}", [expression(a, inputs) for a in args]
@@ -98,7 +103,15 @@ def statement(start: str, value: Nested | str, end: str = "", depth: int = 1) ->
     return indent + start + spread(value, indent, "\t", 4 * depth + len(start + end), ",") + end
 
 
+def constant(operation: Operation) -> str:
+    """Return the variable that keeps the operation's result, or "" if that is no constant."""
+    is_constant = not operation.inputs and not operation.fallible
+    return lower_camel(operation.name) if is_constant else ""
+
+
 def body(operation: Operation) -> str:
+    if kept := constant(operation):
+        return statement("return ", kept)
     empty = "Data{}, " * len(operation.outputs)
     failure = f"{empty}errors.New({string(operation.failure)})" if empty else "false"
     lines: list[str] = []
@@ -130,7 +143,7 @@ def _attempt(
 
 
 def port_body(port: Port) -> str:
-    thread, name = "env.thread.(*table.Thread)", string(port.permission)
+    thread, name = "env.own()", string(port.permission)
     match port.kind:
         case PortKind.FRESH:
             return statement("return ", "hold(draw())")
@@ -139,9 +152,8 @@ def port_body(port: Port) -> str:
         case PortKind.SEND:
             return statement("", f"{thread}.Send(message.raw())")
         case PortKind.OUTPUT:
-            values = [f"{each}.raw()" for each in port.parameters]
-            return statement("", Nested(f"{thread}.Write", [name, *values]))
-    values = ["hold(draw())"] * port.thread + [f"hold(row[{n}])" for n in range(port.arity)]
+            return statement("", Nested(f"{thread}.Write", [name, *port.parameters]))
+    values = ["hold(draw())"] * port.thread + [f"row[{n}]" for n in range(port.arity)]
     lines = [statement("row := " * bool(port.arity), f"{thread}.Read({name})")]
     return "\n".join(lines + [statement("return ", ", ".join(values))] * bool(values))
 

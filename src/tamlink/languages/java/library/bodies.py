@@ -3,15 +3,12 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from tamlink.iospec.layouts import Field, Fixed, Prefixed, Tag
 from tamlink.languages.java.library.names import function_name as function_name
+from tamlink.languages.library_notation import Notation
 from tamlink.languages.library_text import WIDTH, Nested, spread, summary, wrapped
 from tamlink.library.naming import lower_camel
 from tamlink.library.operations import (
     Attempt,
-    Call,
-    Encode,
-    Expression,
     Format,
     Operation,
     OperationKind,
@@ -70,21 +67,10 @@ def layout_name(used: Format) -> str:
 
 def layout(used: Format) -> str:
     start = f"    private static final Layout {layout_name(used)} ="
-    made = Nested("new Layout", [_field(each) for each in used.layout.fields])
+    made = Nested("new Layout", [f"Layout.{kind}({value})" for kind, value in _JAVA.fields(used)])
     if len(f"{start} {made};") <= WIDTH:
         return f"{start} {made};"
     return f"{start}\n{' ' * 12}{spread(made, ' ' * 12, _INDENT, 13, None)};"
-
-
-def _field(field: Field) -> str:
-    match field:
-        case Tag(content):
-            return f"Layout.tag({_bytes(content)})"
-        case Fixed(size):
-            return f"Layout.fixed({size})"
-        case Prefixed(width):
-            return f"Layout.prefixed({width})"
-    return "Layout.rest()"
 
 
 def _bytes(content: bytes) -> str:
@@ -93,21 +79,10 @@ def _bytes(content: bytes) -> str:
     return f'Primitives.hex("{content.hex()}")'
 
 
-def expression(item: Expression, inputs: Sequence[Var] = ()) -> Nested | str:
-    match item:
-        case Var(name):
-            return f"{name}.bytes" if item in inputs else name
-        case bytes():
-            return _bytes(item)
-        case Call(routine, args):
-            return Nested(
-                f"Primitives.{lower_camel(routine)}", [expression(a, inputs) for a in args]
-            )
-        case Encode(used, args):
-            return Nested(f"{layout_name(used)}.encode", [expression(a, inputs) for a in args])
-        case Parse(used, whole):
-            return Nested(f"{layout_name(used)}.parse", [expression(whole, inputs)])
-    return json.dumps(item)
+_JAVA = Notation(
+    "bytes", _bytes, string, lambda name: f"Primitives.{lower_camel(name)}", layout_name
+)
+expression = _JAVA.expression
 
 
 def statement(start: str, value: Nested | str, end: str = ";") -> str:

@@ -3,13 +3,11 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from tamlink.iospec.layouts import Field, Fixed, Prefixed, Tag
+from tamlink.languages.library_notation import Notation
 from tamlink.languages.library_text import WIDTH, Nested, spread, summary, wrapped
 from tamlink.languages.python.library.names import function_name as function_name
 from tamlink.library.operations import (
     Attempt,
-    Call,
-    Encode,
     Expression,
     Format,
     Operation,
@@ -31,20 +29,13 @@ def statement(start: str, value: Nested | str, end: str = "", indent: str = _IND
     return indent + start + spread(value, indent, _INDENT, len(indent + start + end), ",") + end
 
 
+def _layout_name(used: Format) -> str:
+    return f"_{used.name.upper()}_FORMAT"
+
+
 def layout(used: Format) -> str:
-    made = Nested("_Layout", [_field(each) for each in used.layout.fields])
-    return statement(f"_{used.name.upper()}_FORMAT = ", made, indent="")
-
-
-def _field(field: Field) -> str:
-    match field:
-        case Tag(content):
-            return f'("tag", {_bytes(content)})'
-        case Fixed(size):
-            return f'("fixed", {size})'
-        case Prefixed(width):
-            return f'("prefixed", {width})'
-    return '("rest", 0)'
+    fields = [f'("{kind}", {value or 0})' for kind, value in _PYTHON.fields(used)]
+    return statement(f"{_layout_name(used)} = ", Nested("_Layout", fields), indent="")
 
 
 def _bytes(content: bytes) -> str:
@@ -55,21 +46,8 @@ def _bytes(content: bytes) -> str:
     )
 
 
-def expression(item: Expression, inputs: Sequence[Var] = ()) -> Nested | str:
-    match item:
-        case Var(name):
-            return f"{name}._bytes" if item in inputs else name
-        case bytes():
-            return _bytes(item)
-        case Call(routine, args):
-            return Nested(f"_primitives.{routine}", [expression(a, inputs) for a in args])
-        case Encode(used, args):
-            return Nested(
-                f"_{used.name.upper()}_FORMAT.encode", [expression(a, inputs) for a in args]
-            )
-        case Parse(used, whole):
-            return Nested(f"_{used.name.upper()}_FORMAT.parse", [expression(whole, inputs)])
-    return json.dumps(item, ensure_ascii=False)
+_PYTHON = Notation("_bytes", _bytes, string, lambda name: f"_primitives.{name}", _layout_name)
+expression = _PYTHON.expression
 
 
 def _start(item: Operation | Port, parameters: Sequence[str]) -> list[str]:
