@@ -83,7 +83,9 @@ def test_tamarin_agrees_and_a_lost_attack_fails_the_run(tmp_path):
 @pytest.mark.parametrize("path", THEORIES, ids=lambda path: path.stem)
 def test_tamarins_examples_adapt_but_for_their_restrictions(path):
     open_choices = frozenset(problem.rule for problem in adapt(path).problems)
-    assert bool(open_choices) == path.name.startswith("UM_")
+    # Only memory across threads keeps a one-pass responder from taking a message twice.
+    has_one_pass = path.name.startswith(("UM_one_pass", "UM_three_pass_combined"))
+    assert open_choices == ({"sid_unique"} if has_one_pass else set())
     assert not adapt(path, options=Options(acknowledged=open_choices)).problems
 
 

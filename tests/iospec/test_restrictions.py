@@ -219,3 +219,63 @@ def test_a_term_that_equations_rewrite_may_match_any_action_pattern(term):
     body = "builtins: bilinear-pairing\n" + model("All #i. A('c') @ i ==> F", f"A({term})")
     (guard,) = step(body).guards
     assert guard == Not(Equal(Const("c"), step(body).actions[0].args[0]))
+
+
+UNIQUE = "All a #i #j. A(a) @ i & A(a) @ j ==> #i = #j"
+
+
+def checked(restriction, actions, more=""):
+    rules = one_rule("In(x), Fr(~n)", actions) + ENVIRONMENT + more
+    builtins = "builtins: hashing, xor, multiset, diffie-hellman"
+    return check(theory(f'{builtins}\n{rules}restriction Q: "{restriction}"'))
+
+
+@pytest.mark.parametrize(
+    ("actions", "more", "holds"),
+    [
+        ("A(~n)", "", True),
+        ("A(<x, h('g'^~n ++ x)>)", "", True),
+        ("A(~n)", "rule Also: [ Fr(~m) ] --[ A(h(~m)) ]-> [ ]\n", True),
+        ("A(x)", "", False),
+        ("A(~n), A(x)", "", False),
+        ("A(fst(<x, ~n>))", "", False),
+        ("A(~n XOR ~n)", "", False),
+        ("A(~n)", "rule Again: [ In(m) ] --[ A(m) ]-> [ ]\n", False),
+        ("A(<x, ~n>)", "rule Foresee: [ In(fst(<'c', m>)) ] --> [ Out(m) ]\n", False),
+    ],
+)
+def test_steps_that_draw_a_value_cannot_share_it(actions, more, holds):
+    result = checked(UNIQUE, actions, more)
+    assert (not result.violations, result.environment) == (holds, ())
+
+
+@pytest.mark.parametrize(
+    "restriction",
+    [
+        "All a b #i #j. A(a) @ i & A(b) @ j ==> #i = #j",
+        "All a #i #j. A(a) @ i & A(h(a)) @ j ==> #i = #j",
+        "All a #i #j. A(a) @ i & A(a) @ j ==> F",
+        "All a #i #j. A(a) @ i & Env(a) @ j ==> #i = #j",
+    ],
+)
+def test_freshness_settles_nothing_else(restriction):
+    assert checked(restriction, "A(~n)").violations
+
+
+@pytest.mark.parametrize(
+    ("restriction", "is_assumed"),
+    [
+        ("All a #i #j. Leak(a) @ i & A(a) @ j ==> #i < #j", True),
+        ("not (Ex a #i #j. A(a) @ j & Leak(a) @ i & #j < #i)", True),
+        ("All a #i #j. Leak(a) @ i & A(a) @ j ==> #j < #i", False),
+        ("All a #i #j. Leak(a) @ i & A(a) @ j ==> F", False),
+        ("All a #i #j. Leak(a) @ i & K(a) @ j ==> #i < #j", False),
+        ("All a #i #j #k. Leak(a) @ i & A(a) @ j & A(a) @ k ==> #i < #j", False),
+        ("All a #i #j. Leak(a) @ i & A(a) @ j ==> #i < #j & #j < #i", False),
+    ],
+)
+def test_an_order_that_only_a_reveal_can_break_is_assumed_of_the_environment(
+    restriction, is_assumed
+):
+    result = checked(restriction, "A(x)", "rule Reveal: [ Fr(z) ] --[ Leak(z) ]-> [ Out(z) ]\n")
+    assert (not result.violations, bool(result.environment)) == (is_assumed,) * 2

@@ -122,7 +122,7 @@ def _write(
     if ".gitignore" in differing(folder, files):
         click.echo(f"\nAdd to your .gitignore:\n{files['.gitignore'].decode()}", nl=False)
     if notes:
-        click.echo("\n" + "\n".join(notes))
+        click.echo("\n" + "\n".join(notes).rstrip())
     click.echo(f"\nNext: cd {shlex.quote(str(folder))} && tamlink run")
 
 

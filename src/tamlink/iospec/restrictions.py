@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count, product
 
+from tamlink.iospec.across_steps import holds_by_freshness, limits_reveals
 from tamlink.iospec.algebra import Algebra
 from tamlink.iospec.roles import Partition
 from tamlink.iospec.rule_format import ATTACKER_FACTS
@@ -45,7 +46,7 @@ class Restrictions:
     """By rule."""
     acknowledged: list[Restriction] = field(default_factory=list)
     environment: list[Restriction] = field(default_factory=list)
-    """Those that have a part on the environment's actions alone which is no step's guard."""
+    """Those with a part that is no step's guard, and that only the environment can break."""
     violations: list[Violation] = field(default_factory=list)
 
 
@@ -100,7 +101,10 @@ def translate(
                     if not local and restriction not in result.environment[-1:]:
                         result.environment.append(restriction)
             except _NoGuard as reason:
-                reasons.append(str(reason))
+                if not host and limits_reveals(part, theory, watched):
+                    result.environment += [restriction] * (restriction not in result.environment)
+                elif host or not holds_by_freshness(part, theory, algebra):
+                    reasons.append(str(reason))
                 continue
             for rule, guard in guards:
                 if guard != Truth(True):

@@ -11,6 +11,11 @@ from tamlink.program.wording import Distinct, Wording, members
 Recipe = tuple[Operation, list[Term]]
 """An operation, and the terms whose bytes it takes."""
 
+_INSTEAD = {
+    "union": "a multiset has no bytes: count with `natural-numbers`, or write a tuple",
+    "mult": "write a power as `('g'^x)^y`, or with two exponents as `'g'^(x*y)`",
+}
+
 
 class Knowledge:
     def __init__(self, library: Library, wording: Wording) -> None:
@@ -51,12 +56,24 @@ class Knowledge:
         cause = f"rule {rule.name} cannot {purpose} `{text(term, 100)}`"
         if isinstance(part, App):
             missing = self.library.missing(part.function)
-            return InputError(f"{cause}: {missing.cause}", rule.at, missing.remedy)
+            return InputError(f"{cause}: {missing.cause}", rule.at, self._remedy(part))
         remedy = (
             f"give the role `{text(part)}` in its setup, its state or an input, or in a part of a "
             "message that it can open; receive what it cannot look into as a variable"
         )
         return InputError(f"{cause}: the role does not hold `{text(part)}`", rule.at, remedy)
+
+    def _remedy(self, term: App) -> str:
+        """Return what to do about a symbol that has no algorithm."""
+        spec, symbol = self.library.spec, term.function
+        if symbol in spec.associative_commutative and symbol in _INSTEAD:
+            return _INSTEAD[symbol]
+        own = f"give `--primitive {symbol}=own`, and define the function in your set-up code"
+        if any(function.name == symbol and function.private for function in spec.functions):
+            return f"hand the role `{self.wording.text(term)}` in its setup or an input; or {own}"
+        if any(isinstance(e.left, App) and e.left.function == symbol for e in spec.equations):
+            return own
+        return f"bind it, as in `--primitive '{symbol}=sha256 labelled'`; or {own}"
 
     def _direct(self, term: Term) -> bool:
         if term in self.held:

@@ -1,7 +1,7 @@
 """A project for a model outside the format: it holds the original, and an adapted theory."""
 
 import posixpath
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tamlink.adapt.account import account
@@ -27,10 +27,14 @@ def adapted_model(path: Path, place: str, defines: list[str], options: Options) 
     if result.problems:
         listed = "\n".join(map(str, result.problems))
         cause = f"the model is outside the format, and cannot be adapted unasked:\n{listed}"
-        remedy = "settle that with `tamlink adapt MODEL --out FILE`, and give FILE to `init`"
+        remedy = (
+            "give `init` an option that is named here; or settle that with "
+            "`tamlink adapt MODEL --out FILE`, and give FILE to `init`"
+        )
         raise InputError(cause, Location(str(path)), remedy)
     stem, suffix = posixpath.splitext(place)
     file, content = f"{stem}_adapted{suffix}", result.text.encode()
-    theory = load(Path(file), defines, lambda _: content).theory
+    # An error has to name a line of the original, since the new file is not written then.
+    theory = replace(load(Path(file), defines, lambda _: content).theory, rules=result.theory.rules)
     notes = (f"The model is outside the format, so the code is for {file}.", *account(result))
     return AdaptedModel(file, content, theory, notes)
