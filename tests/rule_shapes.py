@@ -157,6 +157,21 @@ REFUSED = {
         "rule R2 cannot fix the value of `x`",
         "_restrict",
     ),
+    "key-in-a-later-message": (
+        model("[ @, In(senc(A, x)), In(senc(x, k)) ] --> [ S1() ]"),
+        "rule R1 cannot fix the value of `x`",
+        "write `In(senc(x, k))` before `In(senc(A, x))`",
+    ),
+    "private-function": (
+        model("[ @ ] --> [ S1(), Out(h(key(A))) ]", declarations="functions: key/1 [private]"),
+        "no algorithm for `key`",
+        "hand the role `key(A)`",
+    ),
+    "multiset": (
+        model("[ @ ] --> [ S1(), Out(A ++ '1') ]", builtins=", multiset"),
+        "no algorithm for `union`",
+        "natural-numbers",
+    ),
     "state-that-nothing-gives": (
         model("[ @ ] --> [ S1('a') ]", "[ S1('b') ] --> [ S2() ]"),
         "R2 needs St_R_1(~rid, A, k, 'b')",

@@ -129,3 +129,8 @@ def test_a_restriction_is_never_acknowledged_for_the_user(tmp_path):
 )
 def test_a_slip_is_reported_and_not_papered_over(tmp_path, body, condition):
     assert Condition[condition] in [each.condition for each in adapted(tmp_path, body).problems]
+
+
+def test_a_name_that_a_message_only_hashes_is_a_parameter(tmp_path):
+    body = KEYS + "rule Server_1: [ In(<$C, n, h(<$C, $S, n>)>) ] --> [ Out(n) ]"
+    assert "Setup_Server(~rid, $S)" in rules(adapted(tmp_path, body))["Start_Server"]

@@ -102,6 +102,12 @@ def test_honest_runs_take_every_rule_with_no_forged_message(name):
     assert all(token.maker for token in taken)
 
 
+@pytest.mark.parametrize("name", sorted(COMPILED.keys() - {"stored-and-parsed-later"}))
+def test_a_made_up_message_meets_the_guards(name):
+    theory, library, _ = compiled(MODELS[name])
+    assert not schedule(theory, library.spec, lambda *_: True).missed
+
+
 def test_a_loop_goes_round_twice():
     theory, library, _ = compiled(MODELS["stream"])
     (run,) = schedule(theory, library.spec, lambda *_: True).runs

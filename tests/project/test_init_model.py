@@ -76,6 +76,25 @@ def test_after_an_edit_the_new_code_goes_beside_the_users_and_keeps_their_choice
     assert tree(tmp_path / "regenerated-2") == new
 
 
+def test_a_role_without_code_stays_so_and_the_others_fit_the_runs_library(tmp_path):
+    init(tmp_path, PROTOCOLS["ticket"], "java", options=["--unimplemented", "Server"])
+    assert list(case_of(tmp_path)["implementations"]) == ["java-client", "java-printer"]
+    before = tree(tmp_path)
+    assert "wrote" not in init(tmp_path, tmp_path / "model/ticket.spthy").stdout
+    init(tmp_path / "all", PROTOCOLS["ticket"], "java")
+    client = "src/java/roles/ClientSession.java"
+    assert tree(tmp_path / "all")[client] == before[client]
+
+
+def test_an_error_in_an_adapted_model_names_the_originals_line(tmp_path):
+    (tmp_path / "m.spthy").write_text(
+        "theory T begin builtins: hashing\nrule Ask: [ Fr(~n) ] --> [ Asked(~n), Out(~n) ]\n"
+        "rule Hear: [ Asked(~n), In(h(x)) ] --> [ ]\nend\n"
+    )
+    with pytest.raises(InputError, match=r"m\.spthy:3: rule Hear cannot check"):
+        init(tmp_path / "new", tmp_path / "m.spthy")
+
+
 def test_formats_and_suggested_primitives_go_into_the_configuration(tmp_path):
     options = ["--format", "reply=tag 00,16,16,32,32"]
     init(tmp_path / "dh", PROTOCOLS["dh"], options=options)

@@ -14,6 +14,7 @@ from tamlink.adapt.threader import Threader
 from tamlink.adapt.threads import RoleShape, RoleShapes
 from tamlink.adapt.traffic import Traffic, named
 from tamlink.errors import InputError
+from tamlink.iospec.algebra import Algebra
 from tamlink.iospec.check import check
 from tamlink.iospec.options import Options
 from tamlink.iospec.roles import partition
@@ -60,7 +61,10 @@ class _Reviser:
         self._cast: Cast = cast(theory, self._traffic, choices, options.unimplemented)
         self._written = partition(theory, Options())
         self._copied = set(matching(theory, choices.copied))
-        self._threads = RoleShapes(self._traffic, self._cast, self._written, self._copied)
+        equations = Algebra.of(theory).equations
+        self._threads = RoleShapes(
+            self._traffic, self._cast, self._written, self._copied, equations
+        )
         self._drafts = {rule.name: Draft(rule) for rule in theory.rules}
         self._actions = {fact.name for rule in theory.rules for fact in rule.actions}
         self._facts = Namespace([*self._traffic.facts, *self._actions])

@@ -11,9 +11,10 @@ from tamlink.adapt.casting import Cast
 from tamlink.adapt.draft import Draft
 from tamlink.adapt.environment import Purpose, is_reveal
 from tamlink.adapt.traffic import Traffic, members, named, own
+from tamlink.iospec.algebra import extracted
 from tamlink.iospec.roles import Partition
 from tamlink.model.terms import Fact, Sort, Term, Var, arguments, variables
-from tamlink.model.theory import Rule
+from tamlink.model.theory import Equation, Rule
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,15 @@ class RoleShape:
 
 
 class RoleShapes:
-    def __init__(self, traffic: Traffic, cast: Cast, written: Partition, copied: set[str]) -> None:
+    def __init__(
+        self,
+        traffic: Traffic,
+        cast: Cast,
+        written: Partition,
+        copied: set[str],
+        equations: Sequence[Equation],
+    ) -> None:
+        self._equations = equations
         self._traffic, self._cast, self._written = traffic, cast, written
         self._readers = {n for n, why in cast.environment.items() if why is Purpose.REVEAL} | copied
         self._provided = _provided(traffic, cast)
@@ -125,7 +134,9 @@ class RoleShapes:
         now = dict(zip(rule.premises, draft.premises.facts, strict=True))
         plain = [fact for fact in look_ups if all(map(_is_plain, (now[fact] or fact).args))]
         used = arguments((*thread.after(rule), *look_ups, *rule.actions, *rule.conclusions))
-        late = variables(*arguments(learnt))
+        used += arguments(learnt)
+        # A name that a message has only under a hash, say, must be known beforehand.
+        late = _within_reach(arguments(learnt), self._equations)
         public = [v for v in variables(*used) if v.sort is Sort.PUB and v not in late]
         return [fact for fact in plain if rule.premises.count(fact) == 1], public
 
@@ -139,6 +150,14 @@ class RoleShapes:
                 pairs = zip(fact.args, made.args, strict=True)
                 agents += [arg for arg, given in pairs if _is_public(given)]
         return not set(variables(*agents)).isdisjoint(variables(*arguments(learnt)))
+
+
+def _within_reach(terms: list[Term], equations: Sequence[Equation]) -> set[Term]:
+    """Return the terms and all that destructors take out of them, given every key."""
+    reached, keys = list(dict.fromkeys(terms)), set(variables(*terms))
+    for term in reached:  # grows
+        reached += [part for part in extracted(equations, term, keys) if part not in reached]
+    return set(reached)
 
 
 def _is_plain(term: Term) -> bool:

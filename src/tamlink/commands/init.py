@@ -107,7 +107,9 @@ def _from_model(
         "primitives": before.primitives | given["primitives"],
     }
     settings = before.model_copy(update=chosen)
-    origin = read_model(model, folder, settings, frozenset(given["unimplemented"]))
+    origin = read_model(
+        model, folder, settings, earlier.unimplemented.union(given["unimplemented"])
+    )
     return assemble(origin, languages or earlier.languages or ("python",))
 
 

@@ -1,7 +1,7 @@
 """From a role's specification to its session: the slots, their fields and the methods."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from tamlink.errors import InputError
 from tamlink.iospec.spec import ProtocolStep, RoleSpec
@@ -26,9 +26,12 @@ from tamlink.program.steps import (
 from tamlink.program.wording import Distinct, Wording
 
 
-def compile_roles(theory: Theory, library: Library) -> tuple[RoleCode, ...]:
+def compile_roles(
+    theory: Theory, library: Library, without: Collection[str] = ()
+) -> tuple[RoleCode, ...]:
     """Return the code of each role. Raise InputError for a term that a role cannot handle."""
-    return tuple(_Session(theory, library, role).code() for role in library.spec.roles)
+    roles = [role for role in library.spec.roles if role.name not in without]
+    return tuple(_Session(theory, library, role).code() for role in roles)
 
 
 class _Session:

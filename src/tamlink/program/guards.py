@@ -27,7 +27,7 @@ class Guards:
 
     def check(self) -> None:
         """Add the tests. An equality that must hold needs no more than its own check."""
-        parts = [part for guard in self._step.guards for part in _conjuncts(guard, True)]
+        parts = [part for guard in self._step.guards for part in conjuncts(guard, True)]
         for formula, holds in dict.fromkeys(parts):
             if isinstance(formula, Equal) and holds and formula.left != formula.right:
                 self._equal(formula)
@@ -121,14 +121,14 @@ def _sides(equality: Equal) -> Term:
     return App("pair", (equality.left, equality.right))
 
 
-def _conjuncts(formula: Formula, holds: bool) -> Iterator[tuple[Formula, bool]]:
+def conjuncts(formula: Formula, holds: bool) -> Iterator[tuple[Formula, bool]]:
     """Yield the parts that must each hold, or each fail, for the formula to."""
     match formula:
         case Not(body):
-            yield from _conjuncts(body, not holds)
+            yield from conjuncts(body, not holds)
         case Connective(name, left, right) if name != "iff" and (name == "and") == holds:
-            yield from _conjuncts(left, holds != (name == "implies"))
-            yield from _conjuncts(right, holds)
+            yield from conjuncts(left, holds != (name == "implies"))
+            yield from conjuncts(right, holds)
         case _:
             yield formula, holds
 

@@ -56,7 +56,7 @@ class Proof:
     def _match(self, number: int, received: Received, pattern: Pattern) -> None:
         source, hidden = self.source(received), dict(pattern.wildcards)
         whole = received.premise.args[received.argument]
-        self._check_provable(pattern)
+        self._check_provable(pattern, source)
         parts = set(subterms(whole))
         for power, commute in self._knowledge.commuted.items():
             if power in parts:
@@ -72,7 +72,7 @@ class Proof:
         self._steps.append(Match(number, received, pattern, arguments))
         self.bound.update(pattern.free)
 
-    def _check_provable(self, pattern: Pattern) -> None:
+    def _check_provable(self, pattern: Pattern, source: Source) -> None:
         """Refuse a pattern whose requirement would give values that nothing ties to the bytes."""
         determined = readable(self._knowledge.library.spec, pattern)
         where = self._knowledge.wording.text(pattern.term)
@@ -81,12 +81,23 @@ class Proof:
                 why = f"`{where}` or an earlier term has it only where an equation can hide it"
                 raise self._unprovable(variable, why)
             if variable in self._knowledge.held and variable not in determined:
-                raise self._unprovable(variable, f"`{where}` is matched first, and hides it")
+                why = f"`{where}` is matched first, and hides it"
+                raise self._unprovable(variable, why, self._other_order(variable, source))
 
-    def _unprovable(self, variable: Var, why: str) -> InputError:
+    def _other_order(self, variable: Var, hiding: Source) -> str:
+        """Return the remedy of swapping two premises, if they are matched as they are written."""
+        premises, words = self._step.premises, self._knowledge.wording
+        showing = self._parser.read_from.get(variable, hiding).premise
+        if showing is None or hiding.premise is None or showing == hiding.premise:
+            return ""
+        first, second = (words.fact(words.rule.premises[i]) for i in (showing, hiding.premise))
+        is_alike = premises[showing].name == premises[hiding.premise].name
+        return f"write `{first}` before `{second}`, which is the same rule" if is_alike else ""
+
+    def _unprovable(self, variable: Var, why: str, remedy: str = "") -> InputError:
         name = self._knowledge.wording.text(variable)
         cause = f"the proof of rule {self._step.rule} cannot fix the value of `{name}`: {why}"
-        return InputError(cause, self._step.at, f"for the term around it: {_AS_GUARD}")
+        return InputError(cause, self._step.at, remedy or f"for the term around it: {_AS_GUARD}")
 
     def _guessed(self, term: Term) -> Term:
         """Return the term with a guess for each variable that has no value yet."""

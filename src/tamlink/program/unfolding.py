@@ -7,7 +7,7 @@ facts. A step is possible if no linear fact is consumed twice in its own past.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import count, islice, product
 
@@ -20,12 +20,14 @@ from tamlink.model.terms import (
     Term,
     Var,
     arguments,
+    substitute,
     subterms,
     terms_of,
     variables,
 )
 from tamlink.model.theory import Rule, Theory
-from tamlink.program.values import Bindings, Ground, Grounds
+from tamlink.program.narrowing import solution
+from tamlink.program.values import Bindings, Ground, Grounds, sort_of
 
 _AGENTS = ("alice", "bob", "carol")
 _MOST_IN_A_ROUND = 300
@@ -91,6 +93,8 @@ class Unfolding:
         )
         self._keys = {rule.name: _key_uses(rule) for rule in theory.rules}
         self._uses = {key: use for uses in self._keys.values() for key, use in uses.items()}
+        forged = self._steps.values() if network is Network.FORGED else ()
+        self._forms = {step.rule: solution(spec, step) for step in forged}
         self._pool: dict[str, list[Token]] = {}
         self._latest: dict[str, list[Token]] = {}
         """What the last round added. A step that needs none of it has been tried."""
@@ -117,19 +121,30 @@ class Unfolding:
         return bool(new)
 
     def _fire(self, rule: Rule) -> Iterator[Firing]:
-        step = self._steps.get(rule.name)
+        if forms := self._forms.get(rule.name):
+            yield from self._fire_as(rule, forms)
+        yield from self._fire_as(rule, {})
+
+    def _fire_as(self, rule: Rule, forms: dict[Var, Term]) -> Iterator[Firing]:
+        """Yield the rule's new steps in which these variables have these forms."""
+        step, evaluate = self._steps.get(rule.name), self._grounds.evaluate
         own = variables(*arguments((*rule.premises, *rule.actions, *rule.conclusions)))
-        own += step.variables if step else ()
+        own = variables(*(forms.get(v, v) for v in (*own, *(step.variables if step else ()))))
         drawn = variables(*arguments(fact for fact in rule.premises if fact.name == "Fr"))
+        if not {*forms, *variables(*forms.values())}.isdisjoint(drawn):
+            return
         order = [index for index, fact in enumerate(rule.premises) if fact.name != "Fr"]
         # The role's state fixes most, and a message fixes what a look-up is for.
         order.sort(key=lambda i: _rank(rule.premises[i], step.rid if step else None))
-        for taken, found in self._premises(rule, order, {}, {}, is_new=not self.firings):
-            open_ = [v for v in dict.fromkeys(own) if v not in found and v not in drawn]
+        shaped = _shaped(rule, forms) if forms else rule
+        for taken, found in self._premises(shaped, order, {}, {}, is_new=not self.firings):
+            open_ = [v for v in own if v not in found and v not in drawn]
             for chosen in islice(product(*map(self._choices, open_)), 64):
                 values = found | dict(zip(open_, chosen, strict=True))
-                for _ in range(self._copies(rule, open_)):
-                    yield from self._firing(rule, taken, values, drawn)
+                values |= {variable: evaluate(form, values) for variable, form in forms.items()}
+                if all(v.sort in (Sort.MSG, sort_of(values[v])) for v in forms):
+                    for _ in range(self._copies(rule, open_)):
+                        yield from self._firing(rule, taken, values, drawn)
 
     def _copies(self, rule: Rule, chosen: list[Var]) -> int:
         """Return 2 for a rule that makes a key for nobody by name, so that peers can differ."""
@@ -225,6 +240,13 @@ def _inherit(firing: Firing) -> bool:
         if any(firing.consumed.setdefault(fact, user) is not user for fact, user in uses):
             return False
     return True
+
+
+def _shaped(rule: Rule, forms: dict[Var, Term]) -> Rule:
+    premises = []
+    for fact in rule.premises:
+        premises.append(replace(fact, args=tuple(substitute(arg, forms) for arg in fact.args)))
+    return replace(rule, premises=tuple(premises))
 
 
 def _promise(firing: Firing) -> tuple[int, ...]:

@@ -8,6 +8,7 @@ from tamlink.adapt.account import account
 from tamlink.adapt.adaptation import adapt
 from tamlink.errors import InputError, Location
 from tamlink.iospec.options import Options
+from tamlink.iospec.violation import Condition
 from tamlink.model.load import load
 from tamlink.model.theory import Theory
 
@@ -31,7 +32,9 @@ def adapted_model(path: Path, place: str, defines: list[str], options: Options) 
             "give `init` an option that is named here; or settle that with "
             "`tamlink adapt MODEL --out FILE`, and give FILE to `init`"
         )
-        raise InputError(cause, Location(str(path)), remedy)
+        # A restriction's own remedy says all.
+        is_settled = all(each.condition is Condition.RESTRICTION for each in result.problems)
+        raise InputError(cause, Location(str(path)), "" if is_settled else remedy)
     stem, suffix = posixpath.splitext(place)
     file, content = f"{stem}_adapted{suffix}", result.text.encode()
     # An error has to name a line of the original, since the new file is not written then.

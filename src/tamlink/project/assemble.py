@@ -5,7 +5,7 @@ import json
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -19,7 +19,7 @@ from tamlink.program.schedule import Schedule, schedule
 from tamlink.program.steps import Enter, RoleCode, RuleCode
 from tamlink.program.wording import Distinct
 from tamlink.project.demo import demo
-from tamlink.project.pipeline import Played, pipeline_text
+from tamlink.project.pipeline import Played, pipeline_text, unimplemented_line
 from tamlink.project.script import Scripts, first_thread
 from tamlink.project.source import Origin
 
@@ -41,9 +41,11 @@ def case_name(model: str) -> str:
 def assemble(origin: Origin, languages: Sequence[str]) -> NewProject:
     """Return the project. Raise InputError if some role cannot be compiled."""
     library, case = origin.library, case_name(origin.settings.original or origin.settings.file)
-    roles = compile_roles(origin.theory, library)
+    roles = compile_roles(origin.theory, library, origin.unimplemented)
     scripts = Scripts(library, origin.layouts, roles)
-    honest = schedule(origin.theory, library.spec, scripts.playable)
+    # The test plays each other role itself, as it does the environment.
+    coded = replace(library.spec, roles=tuple(library.spec.role(code.role) for code in roles))
+    honest = schedule(origin.theory, coded, scripts.playable)
     name = re.sub(r"^(?=\d)", "p", case.replace("-", "").lower())
     blueprint = Blueprint(name, library, roles, {c.role: _usual(c, honest) for c in roles})
     scaffolds = {language: AUTHORS[language].scaffold(blueprint) for language in languages}
@@ -77,6 +79,7 @@ def assemble(origin: Origin, languages: Sequence[str]) -> NewProject:
     ):
         texts[path] = _TEMPLATES.get_template(f"{PurePosixPath(path).name}.j2").render(context)
     settings = pipeline_text(case, origin.settings, played, scaffolds, tested=bool(honest.runs))
+    settings += unimplemented_line(origin.unimplemented)
     shared = {path: content for path, content in demo().items() if path.startswith(".")}
     shared[".gitignore"] += _IGNORED.encode()
     files = {path: text.encode() for path, text in {"pipeline.yaml": settings, **texts}.items()}

@@ -8,12 +8,14 @@ from tamlink.config.load import load
 from tamlink.config.schema import ModelConfig
 from tamlink.languages.table import VERIFIERS
 from tamlink.project.assemble import case_name
+from tamlink.project.pipeline import unimplemented_in
 
 
 @dataclass(frozen=True)
 class Choices:
     settings: ModelConfig
     languages: tuple[str, ...] = ()
+    unimplemented: frozenset[str] = frozenset()
 
 
 def earlier_choices(folder: Path, model: Path) -> Choices:
@@ -29,7 +31,9 @@ def earlier_choices(folder: Path, model: Path) -> Choices:
         return Choices(ModelConfig.model_validate({"file": str(model)}))
     languages = {verifier: language for language, verifier in VERIFIERS.items()}
     used = [languages[code.verifier] for code in fitting[0].implementations.values()]
-    return Choices(fitting[0].model, tuple(dict.fromkeys(used)))
+    played = {code.role for code in fitting[0].implementations.values()}
+    left = unimplemented_in(pipeline.read_text(errors="replace")) - played
+    return Choices(fitting[0].model, tuple(dict.fromkeys(used)), left)
 
 
 def _same(one: Path, other: Path) -> bool:

@@ -1,6 +1,6 @@
 """A new project's pipeline.yaml."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from tamlink.program.mutants import Fault
 
 _QUICK = {"go": 1, "java": 2, "python": 1}
 """How many of a role's mutants every run tries. Each is a run of the verifier."""
+_UNIMPLEMENTED = "# `tamlink init` writes no code for: "
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,16 @@ def pipeline_text(
     )
     cases = {"cases": {case: sections}}
     return head + yaml.dump(cases, Dumper=_Dumper, sort_keys=False, width=100, allow_unicode=True)
+
+
+def unimplemented_line(roles: Collection[str]) -> str:
+    """Return the comment by which a later `init` tells these from roles that the model gains."""
+    return f"\n{_UNIMPLEMENTED}{' '.join(sorted(roles))}\n" if roles else ""
+
+
+def unimplemented_in(text: str) -> frozenset[str]:
+    lines = [line for line in text.splitlines() if line.startswith(_UNIMPLEMENTED)]
+    return frozenset(role for line in lines for role in line.removeprefix(_UNIMPLEMENTED).split())
 
 
 def _implementation(played: Played, scaffolds: Mapping[str, Scaffold]) -> dict[str, Any]:

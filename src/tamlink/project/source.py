@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tamlink.config.schema import ModelConfig
@@ -34,6 +34,7 @@ class Origin:
     """The model, what it includes and its oracles, by path in the project."""
     executable: frozenset[str]
     notes: tuple[str, ...]
+    unimplemented: frozenset[str]
 
 
 def read_model(
@@ -55,6 +56,10 @@ def read_model(
     spec = specify(theory, options)
     if not spec.roles:
         raise InputError("every role is unimplemented", Location(str(path)), "leave one")
+    # A run specifies every role if it can, and the code has to fit the library of that run.
+    everyone = replace(options, unimplemented=frozenset())
+    if unimplemented and not check(theory, everyone).violations:
+        spec = specify(theory, everyone)
     suggested = {k: v for k, v in suggest(spec, layouts).items() if k not in settings.primitives}
     primitives = {**suggested, **settings.primitives}
     notes += [
@@ -69,6 +74,7 @@ def read_model(
         files,
         frozenset(place for file, place in places.items() if os.access(file, os.X_OK)),
         tuple(notes),
+        unimplemented,
     )
 
 
