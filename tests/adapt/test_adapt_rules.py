@@ -134,3 +134,14 @@ def test_a_slip_is_reported_and_not_papered_over(tmp_path, body, condition):
 def test_a_name_that_a_message_only_hashes_is_a_parameter(tmp_path):
     body = KEYS + "rule Server_1: [ In(<$C, n, h(<$C, $S, n>)>) ] --> [ Out(n) ]"
     assert "Setup_Server(~rid, $S)" in rules(adapted(tmp_path, body))["Start_Server"]
+
+
+def test_a_loop_on_a_state_from_the_environment_is_one_thread(tmp_path):
+    body = """builtins: hashing
+    rule Share: [ Fr(~k) ] --> [ Sending(~k), Hearing(~k) ]
+    rule Sender: [ Sending(k), Fr(~m) ] --> [ Sending(h(k)), Out(h(<k, ~m>)) ]
+    rule Receiver: [ Hearing(k), In(h(k)) ] --> [ Hearing(h(k)) ]"""
+    result = adapted(tmp_path, body)
+    assert result.roles["Sender"] == ("Sender_begin", "Sender")
+    assert "[ St_Sender_1(~rid, k0, h(k)), Out(" in rules(result)["Sender"]
+    assert not any(name.startswith("Pass_") for name in rules(result))

@@ -84,21 +84,26 @@ def firings(rule, state, step):
 
 
 def traces(theory, state=(), length=3):
-    """A new setup rule fires just before it is needed, and a new relay as soon as it can."""
+    """A new setup rule fires just before it is needed, and any other as soon as it can."""
     found = {()}
     if not length:
         return found
     silent = [rule for rule in theory.rules if not rule.actions]
-    for relay in (rule for rule in silent if rule.name.startswith("Pass_")):
-        while fired := next(firings(relay, state, length), None):
-            state = fired[1]
-    for rule in (rule for rule in theory.rules if rule.actions):
+
+    def steps(rule, state):
         needed = {fact.name for fact in rule.premises if fact.name.startswith("Setup_")}
         starts = [start for start in silent if start.conclusions[0].name in needed]
         prepared = [after for start in starts for _, after in firings(start, state, length)]
         for before in prepared or [list(state)]:
-            for actions, after in firings(rule, before, length):
-                found |= {(actions, *rest) for rest in traces(theory, after, length - 1)}
+            yield from firings(rule, before, length)
+
+    begins = [rule for rule in silent if "_begin" in rule.name]
+    for rule in (*begins, *(rule for rule in silent if rule.name.startswith("Pass_"))):
+        while fired := next(steps(rule, state), None):
+            state = fired[1]
+    for rule in (rule for rule in theory.rules if rule.actions):
+        for actions, after in steps(rule, state):
+            found |= {(actions, *rest) for rest in traces(theory, after, length - 1)}
     return found
 
 
@@ -108,3 +113,11 @@ def test_the_traces_are_the_same(seed):
     revision = revise(theory, Options(), Decisions())
     assert not revision.widened
     assert traces(revision.theory) == traces(theory)
+
+
+def test_also_where_the_environment_hands_out_a_loops_state():
+    revised = ((t, revise(t, Options(), Decisions())) for t in map(random_theory, range(1000)))
+    begun = (each for each in revised if any("_begin" in r.name for r in each[1].theory.rules))
+    for _ in range(5):
+        theory, revision = next(begun)
+        assert traces(revision.theory) == traces(theory)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from tamlink.adapt.beginnings import Beginning, beginnings
 from tamlink.adapt.casting import Cast, cast
 from tamlink.adapt.decisions import Decisions, matching
 from tamlink.adapt.draft import Change, Draft, renamed
@@ -59,22 +60,26 @@ class _Reviser:
         self._theory, self._options = theory, options
         self._traffic = Traffic(theory)
         self._cast: Cast = cast(theory, self._traffic, choices, options.unimplemented)
+        self._drafts = {rule.name: Draft(rule) for rule in theory.rules}
+        self._actions = {fact.name for rule in theory.rules for fact in rule.actions}
+        self._facts = Namespace([*self._traffic.facts, *self._actions])
+        self._rules = Namespace(self._drafts)
+        self._beginnings = list(beginnings(self._traffic, self._cast, self._facts, self._rules))
+        self._handed_out = [self._begin(each) for each in self._beginnings]
         self._written = partition(theory, Options())
         self._copied = set(matching(theory, choices.copied))
         equations = Algebra.of(theory).equations
         self._threads = RoleShapes(
             self._traffic, self._cast, self._written, self._copied, equations
         )
-        self._drafts = {rule.name: Draft(rule) for rule in theory.rules}
-        self._actions = {fact.name for rule in theory.rules for fact in rule.actions}
-        self._facts = Namespace([*self._traffic.facts, *self._actions])
-        self._rules = Namespace(self._drafts)
         self._open: list[Violation] = []
         self._widened: list[str] = []
 
     def revision(self) -> Revision:
         threads = [self._threads.of(role) for role in self._cast.roles]
-        changes = list(self._edit(threads))
+        changes = [*self._handed_out, *self._edit(threads)]
+        for beginning in self._beginnings:
+            beginning.place(self._drafts)
         self._refuse_idle_copies()
         rules: list[Rule] = []
         for draft in self._drafts.values():
@@ -90,6 +95,16 @@ class _Reviser:
             tuple(sorted(problems, key=lambda problem: problem.at)),
             tuple(dict.fromkeys(self._widened)),
         )
+
+    def _begin(self, beginning: Beginning) -> Change:
+        """Add the rule, which all further edits then take for one of the model's own."""
+        change, new = beginning.hand_out(self._drafts), beginning.rule
+        self._drafts[new.name] = Draft(new)
+        rules = tuple(draft.result() for draft in self._drafts.values())
+        self._traffic = Traffic(replace(self._theory, rules=rules))
+        roles = {**self._cast.roles, beginning.role: (new, *self._cast.roles[beginning.role])}
+        self._cast = replace(self._cast, roles=roles)
+        return change
 
     def _edit(self, threads: list[RoleShape]) -> Iterator[Change]:
         private = {name for thread in threads for name in (thread.setup, *thread.states)}
