@@ -7,8 +7,15 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from tamlink.runners.resident import Agent
 from tamlink.tools import environments, pins
-from tamlink.tools.description import Description, Request, VersionInfo, VersionQuery
+from tamlink.tools.description import (
+    AgentRequest,
+    Description,
+    Request,
+    VersionInfo,
+    VersionQuery,
+)
 from tamlink.tools.tool import Unusable
 from tamlink.tools.wrappers import Launch
 
@@ -71,6 +78,11 @@ class Nagini(Description):
             said["jvm"],
             said["z3"],
         )
+
+    def agent(self, request: AgentRequest) -> Agent:
+        path = ":".join(filter(None, ("../agent", request.env.get("PYTHONPATH"))))
+        source = Path(__file__).with_name("resident.py").read_bytes()
+        return Agent({"sitecustomize.py": source}, {"PYTHONPATH": path})
 
     def watched(self, launch: Launch) -> list[Path]:
         return [java] if (java := launch.which("java")) else []
