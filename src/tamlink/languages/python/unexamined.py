@@ -70,7 +70,9 @@ def _construct(project: PythonProject, kinds: FunctionKinds, node: ast.AST) -> s
             return max((_outside(f"`{name}`", kinds.of(a), allowed) for a in arguments), default="")
         case ast.Call() if name and kinds.source.origin is Origin.TRUSTED:
             is_known = name in CONTRACT_WORDS or project.resolve(kinds.source, name)
-            return "" if is_known else f"`{name}` in a contract"
+            # The generated library says by `type` that its classes have no subclasses.
+            is_ours = name == "type" and kinds.source.path in project.program.supplied
+            return "" if is_known or is_ours else f"`{name}` in a contract"
         case ast.expr() if not isinstance(node, _EXAMINED_NODES):
             return f"{syntax.excerpt(node)} in a contract"
     return ""

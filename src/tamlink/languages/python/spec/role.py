@@ -17,21 +17,24 @@ from tamlink.iospec.spec import (
     with_rivals,
 )
 from tamlink.languages.names import Names
+from tamlink.languages.pattern_fields import checked_fields
 from tamlink.languages.python.spec.text import (
     Declaration,
     Kind,
     NaginiPrinter,
     StubModule,
     call,
+    final,
     numbered,
     typed,
 )
-from tamlink.model.show import show
-from tamlink.model.terms import Fact, Var
+from tamlink.model.show import brief, show
+from tamlink.model.terms import Fact, Var, variables
 from tamlink.program.readable import readable
 
 _HERE = (("p", "Position"),)
 _OF_FACT = (("self", ""), ("fact", "Fact"))
+_NATURAL = "type(Result()) is int and ResultT(int) >= 0"
 _NUMBER = (("number", "int"),)
 
 
@@ -52,7 +55,7 @@ _STATE = (
         doc="A multiset of facts.",
         assumes="a state is a multiset of facts",
         methods=(
-            Declaration("count", Kind.FUNCTION, _OF_FACT, "int", ensures=("ResultT(int) >= 0",)),
+            Declaration("count", Kind.FUNCTION, _OF_FACT, "int", ensures=(_NATURAL,)),
             Declaration(
                 "add",
                 Kind.FUNCTION,
@@ -77,7 +80,15 @@ _STATE = (
         Kind.TYPE,
         doc="A place, with the thread identifier and the state that the role predicate has there.",
     ),
-    Declaration("thread", Kind.FUNCTION, _HERE, "Term"),
+    Declaration(
+        "thread",
+        Kind.FUNCTION,
+        _HERE,
+        "Term",
+        ensures=tuple(map(final, ("Term", "Bytes", "Fact", "State", "Position"))),
+        doc="Its contract saves the solver from trying each value as one of every class.",
+        assumes="the generated types have no subclasses",
+    ),
     Declaration("state", Kind.FUNCTION, _HERE, "State"),
     Declaration(
         "has",
@@ -265,15 +276,15 @@ def _patterns(
 ) -> Iterator[Declaration]:
     for number, (received, pattern) in enumerate(step.patterns(), 1):
         name = f"pattern_{names.rule(step.rule)}_{number}"
-        yield _pattern(name, step, received, pattern, readable(spec, pattern), predicate, names)
+        yield _pattern(spec, name, step, received, pattern, predicate, names)
 
 
 def _pattern(
+    spec: Specification,
     name: str,
     step: ProtocolStep,
     received: Received,
     pattern: Pattern,
-    parsed: Sequence[Var],
     predicate: str,
     names: Names,
 ) -> Declaration:
@@ -289,6 +300,15 @@ def _pattern(
     }
     bound = printer.naming(found)
     witnesses = ", ".join(map(printer.variable, pattern.free))
+    whole, parsed = (
+        f"gamma({message}) is gamma({printer.term(pattern.term)})",
+        readable(spec, pattern),
+    )
+    every = (received.message, *variables(pattern.term))
+    images, fields = printer.naming({v: f"gamma({printer.variable(v)})" for v in every}), []
+    for way, field in checked_fields(spec, pattern, received.message):
+        same = f"{images.term(way, as_bytes=True)} is gamma({printer.term(field)})"
+        fields.append((same, brief(field, 60)))
     return Declaration(
         name,
         Kind.PATTERN,
@@ -299,7 +319,9 @@ def _pattern(
             *(f"has(p, {printer.fact(fact)})" for fact in received.required(pattern)),
             *(f"{message} is {printer.term(term)}" for term in earlier),
             *map(printer.sort_test, pattern.sorted),
-            f"gamma({message}) is gamma({printer.term(pattern.term)})",
+            # These add nothing to the last. They make a failure name the field.
+            *(f"{whole} or {same}" for same, _ in fields if same != whole),
+            whole,
         ),
         ensures=(
             _held(predicate),
@@ -312,6 +334,7 @@ def _pattern(
         + (f"\nPass as {witnesses} any term with the bytes that were parsed." if found else ""),
         subject=step.rule,
         assumes=f"{show(pattern.term)} in {step.rule}",
+        fields=tuple(fields),
     )
 
 

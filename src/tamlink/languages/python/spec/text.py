@@ -66,6 +66,8 @@ class Declaration:
     assumes: str = ""
     """What its contract takes for granted, in the words of the ledger."""
     methods: tuple["Declaration", ...] = ()
+    fields: tuple[tuple[str, str], ...] = ()
+    """Of a pattern: each precondition's end that is about one field, and that field."""
 
     @property
     def names_a_rule(self) -> bool:
@@ -128,6 +130,11 @@ def _wrapped(line: str, width: int, indent: str = "    ") -> list[str]:
 
 def call(name: str, arguments: Iterable[str] = ()) -> str:
     return f"{name}({', '.join(arguments)})"
+
+
+def final(name: str) -> str:
+    """Return the condition that the class has no subclass."""
+    return f"Forall({name}, lambda other: type(other) is {name})"
 
 
 def typed(names: Iterable[str], of: str = "Term") -> tuple[tuple[str, str], ...]:
