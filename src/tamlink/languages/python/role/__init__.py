@@ -19,7 +19,8 @@ def scaffold(blueprint: Blueprint) -> Scaffold:
     return Scaffold(
         files={"main.py": main, "ruff.toml": fill(__name__, "ruff.toml", library)},
         trusted=("main.py",),
-        options=(),
+        # Nearly every branch is live, so asking the solver for dead ones takes time to no gain.
+        options=("--viper-arg=--checkTimeout=1",),
         needs=("python",),
         build=(),
         start=("python", "{source}/main.py"),

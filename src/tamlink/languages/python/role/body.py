@@ -1,5 +1,6 @@
 """The statements of one method."""
 
+import re
 import textwrap
 from collections import Counter
 
@@ -34,14 +35,14 @@ class MethodBody:
     ) -> None:
         self._names, self._body, self._step = names, body, step
         self._role, self._scope = names.library.spec.role(names.code.role), names.scope()
-        self._env = f"self.{names.env}" if step else names.env
+        self._copies_env = any(isinstance(each, steps.Find | steps.Choose) for each in body)
+        self._env = f"self.{names.env}" if step and not self._copies_env else names.env
         self._locals: dict[Local, str] = {}
         stored = names.terms("self")
         ghosts = {names.code.rid: stored[names.code.rid]}
         for each in body:
-            # The parameters never change, so the method needs no copy of them.
+            # The parameters never change, so the proof needs no copy of them.
             if isinstance(each, steps.Enter) and not each.slot.name:
-                self._locals |= {own: f"self.{names.fields[field]}" for own, field in each.loads}
                 ghosts |= {own: stored[theirs] for own, theirs in each.binds}
         for local in (*packets, *steps.assigned(body)):
             if local not in self._locals:
@@ -53,9 +54,12 @@ class MethodBody:
         self.parameters = [f"{self._locals[packet]}: {names.own.Packet}" for packet in packets]
         self._lines: list[str] = []
         self._mark = ""
+        self._is_folded = False
         self._counts: Counter[str] = Counter()
 
     def lines(self) -> list[str]:
+        if self._step and self._copies_env:
+            self._add(f"self.{self._env}", self._env)
         for each in self._body:
             self._statement(each)
         return self._lines
@@ -67,7 +71,7 @@ class MethodBody:
                 self._lines += ["", wrapped(comment(text), f"{_BODY}# ")]
             case steps.Rejected():
                 self._mark = "  # tamlink:rejected"
-            case steps.Enter() if each.slot.name:
+            case steps.Enter():
                 self._enter(each)
             case steps.Find(port, wanted, reason):
                 given = [self._value(value) if value else call(own.anything) for value in wanted]
@@ -85,6 +89,8 @@ class MethodBody:
                 self._refuse(self._condition(condition, holds=False), reason)
             case steps.Leave(slot):
                 self._add("False", f"self.{self._names.flags[slot.name]}")
+                for field in slot.fields:
+                    self._add(call(own.anything), f"self.{self._names.fields[field]}")
             case steps.Store():
                 self._store(each)
             case steps.Write(port, values, terms):
@@ -109,6 +115,7 @@ class MethodBody:
                 self._match(each)
             case steps.NoCollision(number, _, when):
                 applied = self._on_variables("no_collision", f"_{number}")
+                self._unfold()
                 if when:
                     self._lines.append(f"{_BODY}if {self._locals[when]}:")
                 # It demands nothing of the bytes, so a missing check shows only at the step.
@@ -117,10 +124,14 @@ class MethodBody:
                 self._add(self._on_variables("step"), _HERE, blamed=True)
 
     def _enter(self, enter: steps.Enter) -> None:
-        self._refuse(f"not self.{self._names.flags[enter.slot.name]}", enter.reason)
+        if enter.slot.name:
+            self._unfold()
+            self._lines.append(f"{_BODY}if not self.{self._names.flags[enter.slot.name]}:")
+            self._lines.append(f"{_BODY}{INDENT}Fold({self._names.invariant}(self))")
+            self._lines += _returned(enter.reason, _BODY + INDENT)
         for local, field in enter.loads:
             self._add(f"self.{self._names.fields[field]}", self._locals[local])
-        for own, theirs in enter.binds:
+        for own, theirs in enter.binds if enter.slot.name else ():
             if own != self._names.code.rid:
                 self._add(self._names.terms("self")[theirs], self._term(own))
 
@@ -227,12 +238,21 @@ class MethodBody:
         return self._scope.fresh(f"{stem}_{self._counts[stem]}".removesuffix("_1"))
 
     def _refuse(self, test: str, reason: str) -> None:
-        inner = _BODY + INDENT
+        # A fold is the dearest part of the proof, so one serves all the refusals in a row.
+        if not self._is_folded:
+            self._lines.append(f"{_BODY}Fold({self._names.invariant}(self))")
+            self._is_folded = True
         self._lines += broken("if ", test, ":", _BODY)
-        self._lines.append(f"{inner}Fold({self._names.invariant}(self))")
-        self._lines += _returned(reason, inner)
+        self._lines += _returned(reason, _BODY + INDENT)
+
+    def _unfold(self) -> None:
+        if self._is_folded:
+            self._lines.append(f"{_BODY}Unfold({self._names.invariant}(self))")
+            self._is_folded = False
 
     def _add(self, value: str, target: str = "", blamed: bool = False, indent: str = _BODY) -> None:
+        if re.search(r"\bself\.", f"{target} {value}"):
+            self._unfold()
         first, *others = broken(f"{target} = " if target else "", value, "", indent)
         self._lines += [first + self._mark if blamed else first, *others]
         self._mark = "" if blamed else self._mark

@@ -45,7 +45,13 @@ class _Breaker:
                 for index, value in enumerate(values):
                     before, after = word if index else start, "" if values[index + 1 :] else end
                     if isinstance(value, ast.BoolOp):
-                        before, after = f"{before}(", f"){after}"
-                    lines += self.lines(before, value, after, indent)
+                        lines += self._bracketed(before, value, after, indent)
+                    else:
+                        lines += self.lines(before, value, after, indent)
                 return lines
         return [whole]
+
+    def _bracketed(self, start: str, node: ast.expr, end: str, indent: str) -> list[str]:
+        if len(whole := f"{indent}{start}({self._source(node)}){end}") <= WIDTH:
+            return [whole]
+        return [f"{indent}{start}(", *self.lines("", node, "", indent + INDENT), f"{indent}){end}"]

@@ -131,8 +131,11 @@ def _invariant(names: SessionNames) -> Iterator[str]:
         for field in slot.fields:
             value = f"{names.own.content}({it}.{names.fields[field]})"
             held.append(f"{value} is gamma({printer.term(field.term)})")
-        flag = f"{it}.{names.flags[slot.name]}" if slot.name else ""
-        parts += [f"Implies({flag}, {each})" if flag else each for each in held]
+        # At each `Implies`, Nagini would ask the solver which of the two cases can arise.
+        unset = f"not {it}.{names.flags[slot.name]}" if slot.name else ""
+        every = " and ".join(held)
+        every = f"({every})" if held[1:] else every
+        parts += [f"({unset} or {every})"] if unset and held else held
     yield "# A flag says that the thread is in that state, and that its fields are γ of its terms."
     yield "@Predicate"
     yield f"def {names.invariant}({it}: {names.type}) -> bool:"
