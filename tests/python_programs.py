@@ -100,3 +100,10 @@ def execute(command):
     outcome = NativeRunner().run(job, None, threading.Event())
     assert outcome.ending is Ending.EXITED, outcome
     return outcome
+
+
+def verdicts(program):
+    """Return what the program's checks make of one run that they share."""
+    checks = nagini.checks(program)
+    outcome = execute(checks[0].batch.command([check.name for check in checks]))
+    return {check.read(outcome).verdict for check in checks}

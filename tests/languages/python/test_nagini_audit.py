@@ -264,8 +264,7 @@ def test_an_imported_module_is_audited_and_verified():
     files = {"tools/__init__.py": "", "tools/helper.py": helper}
     program = role("lemma()", "from tools.helper import lemma", files=files)
     assert nagini.audit(program).problems == ()
-    (check,) = nagini.checks(program)
-    assert "--select=lemma,run" in check.command.args
+    assert [check.name for check in nagini.checks(program)] == ["lemma", "run"]
     files["tools/__init__.py"] = "print(1)  # refused: on import"
     files["tools/helper.py"] += "    Assume(False)  # refused: assumes"
     assert_refused(role("lemma()", "from tools.helper import lemma", files=files))

@@ -16,6 +16,7 @@ from python_programs import execute, login
 from tamlink.checks import Verdict
 from tamlink.errors import Location
 from tamlink.languages import python as nagini
+from tamlink.languages.python.adapter import by_hand
 from tamlink.runners.job import Ending, Outcome
 
 SAVED = Path(__file__).parent / "output"
@@ -79,9 +80,8 @@ def check(name):
         case "unknown-member":
             return selecting(check("verified"), "nothing")
         case "traps":
-            (whole,) = nagini.checks(traps())
-            return selecting(whole, "run,believed,never_called")
-    return nagini.checks(program)[0]
+            return selecting(by_hand(traps()), "run,believed,never_called")
+    return by_hand(program)
 
 
 def traps():
@@ -162,7 +162,8 @@ def test_what_nagini_accepts_in_silence_the_audit_or_the_selection_does_not():
     assert check("traps").read(saved("traps")).verdict is Verdict.VERIFIED
     refused = {problem.at for problem in nagini.audit(traps()).problems}
     assert refused == {line_of(traps(), t) for t in ("Assume", "ContractOnly", "Requires(False")}
-    assert "--select=believed,imported,never_called,run" in nagini.checks(traps())[0].command.args
+    selected = [each.name for each in nagini.checks(traps())]
+    assert selected == ["believed", "imported", "never_called", "run"]
 
 
 def test_a_crash_is_an_error():
@@ -207,7 +208,7 @@ def test_only_an_obligation_of_the_code_is_a_failure(old, new, verdict):
 
 def test_nagini_gets_only_what_it_reads():
     files = {**alice_files(), "nagini.cfg": "[Obligations]\ndisable_all = true\n", "notes.md": ""}
-    assert nagini.checks(alice(files))[0].command == check("verified").command
+    assert nagini.checks(alice(files))[0].command == nagini.checks(alice())[0].command
     assert {path for path in check("verified").command.files if "/" not in path} == {
         "alice.py",
         "library.pyi",

@@ -1,7 +1,7 @@
 """A role as a session, written by hand."""
 
 import pytest
-from python_programs import execute, login, marks
+from python_programs import execute, login, marks, verdicts
 
 from tamlink.checks import Verdict
 from tamlink.languages import python as nagini
@@ -85,8 +85,8 @@ def test_the_audit_accepts_a_session_and_says_how_it_may_be_used():
     assert audit.returns == (Returned("challenged()", "St_Server_1", 2),)
     (use,) = [each.what for each in audit.assumptions if each.kind is Trust.PRECONDITION]
     assert "one at a time" in use
-    selected = "--select=Server.__init__,Server.challenge,Server.challenged,valid"
-    assert selected in nagini.checks(session())[0].command.args
+    selected = ["Server.__init__", "Server.challenge", "Server.challenged", "valid"]
+    assert [check.name for check in nagini.checks(session())] == selected
 
 
 BUMP = "def bump(s: Server) -> bool:\n    Requires(Acc(s.is_new))\n    return True\n"
@@ -150,8 +150,8 @@ def test_a_result_of_a_fact_that_is_no_state_is_uncovered():
 
 @pytest.mark.prover("nagini")
 def test_nagini_verifies_it_and_rejects_its_traps():
-    (check,), (probe,) = nagini.checks(session()), nagini.probes(session())
-    assert check.read(execute(check.command)).verdict is Verdict.VERIFIED
+    (probe,) = nagini.probes(session())
+    assert verdicts(session()) == {Verdict.VERIFIED}
     reading = probe.check.read(execute(probe.check.command))
     assert {each.at for each in reading.diagnostics} == set(probe.places), reading
     assert {trap.rule for trap in probe.traps} == {"", "Challenge"}

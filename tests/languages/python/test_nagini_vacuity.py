@@ -4,6 +4,7 @@ import pytest
 from python_programs import alice, alice_files
 
 from tamlink.languages import python as nagini
+from tamlink.runners.job import Ending, Outcome
 
 ROLE = """from library import *
 from verification.role_Alice import *
@@ -34,23 +35,35 @@ def test_where_the_false_assertions_stand():
     probe = probe_of(ROLE)
     marked = [number for number, line in enumerate(ROLE.split("\n"), 1) if "  # " in line]
     assert sorted(at.line for at in probe.origins if at.file == "alice.py") == marked
-    files = probe.check.command.files
-    for at in (trap.at for trap in probe.traps if not trap.unbound):
-        assert files[at.file].decode().split("\n")[at.line - 1].strip() == "Assert(False)"
+    text = probe.check.command.files["alice.py"].decode()
+    assert text.count("if tamlink_either():") == text.count("Assert(False)") == len(marked)
 
 
-def test_each_has_a_function_of_its_own_and_only_those_are_verified():
+def test_each_trap_is_read_as_its_own():
+    probe = probe_of(ROLE)
+    lines = probe.check.command.files["alice.py"].decode().split("\n")
+    numbers = [number for number, line in enumerate(lines, 1) if "Assert(False)" in line]
+    for number, trap in zip(numbers, probe.traps, strict=False):
+        error = f"alice.py:{number}:1:{number}:9: error: Assert might fail."
+        text = f"Verification failed\nErrors:\n{error}\nVerification took 1.0 seconds."
+        (rejected,) = probe.check.read(Outcome(Ending.EXITED, 1, text)).diagnostics
+        assert rejected.at == trap.at
+    marked = [number for number, line in enumerate(ROLE.split("\n"), 1) if "  # " in line]
+    assert [trap.origin.line for trap in probe.traps[: len(numbers)]] == marked
+
+
+def test_each_function_is_copied_once_and_every_failure_is_reported():
     command = probe_of(ROLE).check.command
-    (selection,) = [arg for arg in command.args if arg.startswith("--select=")]
     counts = {
         node.name: ast.unparse(node).count("Assert(False)")
-        for path in ("alice.py", "tamlink_probes.py")
-        for node in ast.parse(command.files[path]).body
+        for node in ast.parse(command.files["alice.py"]).body
         if isinstance(node, ast.FunctionDef)
     }
-    selected = selection.removeprefix("--select=").split(",")
-    del selected[[trap.unbound for trap in probe_of(ROLE).traps].index("send")]
-    assert counts == {"leak": 0, "run": 0} | dict.fromkeys(selected, 1)
+    assert {name: count for name, count in counts.items() if count} == {
+        "tamlink_probe_1": 1,
+        "tamlink_probe_2": 5,
+    }
+    assert any(arg.endswith(",--numberOfErrorsToReport=0") for arg in command.args)
 
 
 def test_line_ends_do_not_move_the_places():
@@ -99,5 +112,5 @@ def test_a_rule_counts_only_where_the_entry_point_can_reach_its_step(body, rules
 def test_a_helper_that_may_be_skipped_must_be_shown_reachable():
     probe = probe_of(HELPERS + "done = ready and offer(p, k)")
     lines = probe.check.command.files["alice.py"].decode().split("\n")
-    trapped = [lines[at.line - 1].strip() for at in probe.places if at.file == "alice.py"]
+    trapped = [line.strip() for line in lines]
     assert "done = ready and (offer(p, k) if tamlink_never() else offer(p, k))" in trapped

@@ -7,7 +7,7 @@ from functools import cache
 
 import pytest
 from generated import PROTOCOLS, init
-from python_programs import DH, TESTS, execute
+from python_programs import DH, TESTS, verdicts
 
 from tamlink.checks import Verdict
 from tamlink.iospec.derive import specify
@@ -44,6 +44,7 @@ def programs(model):
     for code in roles:
         files |= encoded(role.role(blueprint, code))
     shared = Program("", spec, files, frozenset(generated), trusted=("main.py",))
+    shared = replace(shared, options=role.scaffold(blueprint).options)
     shared = replace(shared, library=library, supplied=frozenset(supplied))
     names = [code.role for code in roles]
     return {n: replace(shared, role=n, siblings=tuple(set(names) - {n})) for n in names}
@@ -75,9 +76,7 @@ def test_ruff_leaves_the_code_alone(tmp_path):
 
 @pytest.mark.prover("nagini")
 def test_nagini_verifies_a_role():
-    (check,) = nagini.checks(programs(TESTS / "protocols/feed.spthy")["Reader"])
-    reading = check.read(execute(check.command))
-    assert reading.verdict is Verdict.VERIFIED, reading
+    assert verdicts(programs(TESTS / "protocols/feed.spthy")["Reader"]) == {Verdict.VERIFIED}
 
 
 def test_a_dropped_guard_is_marked_at_the_step_that_needs_it(tmp_path):

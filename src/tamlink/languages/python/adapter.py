@@ -1,12 +1,14 @@
 """The functions of `languages.base.Language` for Python."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from tamlink.checks import Check, Command, Diagnostic
+from tamlink.checks import Batch, Check, Command, Diagnostic
 from tamlink.iospec.spec import Specification
 from tamlink.languages.base import Audit, Probe, Program, Returned
 from tamlink.languages.conformance import Suite
-from tamlink.languages.python import command, guards, ledger, output, vacuity
+from tamlink.languages.python import command, guards, ledger, output, units, vacuity
 from tamlink.languages.python.binding import Bindings
 from tamlink.languages.python.entry import entry_problems
 from tamlink.languages.python.erasure import compiled as compiled
@@ -74,16 +76,34 @@ def _ordered(diagnostics: set[Diagnostic]) -> tuple[Diagnostic, ...]:
 
 
 def checks(program: Program) -> tuple[Check, ...]:
-    """One run. Nagini trusts what it imports, unless `--select` names it: so that names all."""
+    """A check for each function. Nagini trusts what it imports, unless `--select` names it."""
     project = PythonProject(program)
     if project.entry is None:
         return ()
-    members = project.members()
-    run = command.nagini(
-        program.options, project.entry.source.path, guards.added(project.files()), members
-    )
-    subject = output.NaginiSubject.of(project, project.entry.source.path, members)
-    return (Check("nagini", run, partial(output.read, subject)),)
+    root, files = project.entry.source.path, guards.added(project.files())
+    subject = output.NaginiSubject.of(project, root, ())
+
+    def selecting(members: Sequence[str]) -> tuple[Command, output.NaginiSubject]:
+        given = units.cut(files, subject.verified, members)
+        run = command.nagini(program.options, root, given.files, members)
+        return run, replace(subject, members=tuple(members), origins=given.origins)
+
+    batch = Batch(lambda members: command.without_collections(selecting(members)[0]), divide=True)
+    found = []
+    for member in project.members():
+        run, own = selecting([member])
+        found.append(Check(member, run, partial(output.read, own), batch))
+    return tuple(found)
+
+
+def by_hand(program: Program) -> Check:
+    """Return the one run that a user would start: all functions, in the files as they are."""
+    project = PythonProject(program)
+    assert project.entry
+    root, members = project.entry.source.path, project.members()
+    run = command.nagini(program.options, root, guards.added(project.files()), members)
+    subject = output.NaginiSubject.of(project, root, members)
+    return Check("nagini", run, partial(output.read, subject))
 
 
 def probes(program: Program) -> tuple[Probe, ...]:

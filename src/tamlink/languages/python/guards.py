@@ -14,6 +14,7 @@ from tamlink.runners.job import Files
 MODULE = "tamlink_guards"
 SLICE = "tamlink_bounds_in_order"
 NEVER = "tamlink_never"
+EITHER = "tamlink_either"
 IMPORT = f"\nfrom {MODULE} import *\n".encode()
 CROSSING = (
     "the bounds of this slice may cross or lie outside the data, and where they cross Nagini "
@@ -33,6 +34,10 @@ def {SLICE}(data: bytes, start: int, stop: int) -> bytes:
 @ContractOnly
 def {NEVER}() -> bool:
     Requires(False)
+
+@ContractOnly
+def {EITHER}() -> bool:
+    pass
 """.encode()
 }
 

@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from tamlink.checks import Diagnostic, Reading, Verdict
@@ -29,6 +29,8 @@ class NaginiSubject:
     rules: Mapping[str, str]
     """The rule, input or output of each generated or library function that has one."""
     explanations: tuple[Explanation, ...] = ()
+    origins: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
+    """For a file that was cut, the source's line for each of its own. Others are other units'."""
 
     @staticmethod
     def of(
@@ -78,14 +80,15 @@ def read(subject: NaginiSubject, outcome: Outcome) -> Reading:
 
 def _untranslated(subject: NaginiSubject, lines: Sequence[str]) -> Reading:
     found = [_ERROR.fullmatch(line) or _OLD_ERROR.fullmatch(line) for line in lines]
-    diagnostics = tuple(_diagnostic(subject, match) for match in found if match)
+    diagnostics = _diagnostics(subject, found)
     first = f"{diagnostics[0].at}: {diagnostics[0].message}" if diagnostics else " ".join(lines[:1])
     return Reading(Verdict.ERROR, f"Nagini cannot translate the program: {first}", diagnostics)
 
 
 def _failed(subject: NaginiSubject, lines: Sequence[str]) -> Reading:
-    diagnostics = tuple(_diagnostic(subject, m) for line in lines if (m := _ERROR.fullmatch(line)))
+    diagnostics = _diagnostics(subject, list(map(_ERROR.fullmatch, lines)))
     if not diagnostics:
+        # Nagini has no word for the functions that hold, so these get a run of their own.
         return Reading(Verdict.ERROR, f"Nagini failed at no line: {' '.join(lines[:1])}")
     for each in diagnostics:
         if each.message == guards.CROSSING:
@@ -98,16 +101,27 @@ def _failed(subject: NaginiSubject, lines: Sequence[str]) -> Reading:
     return Reading(Verdict.FAILED, f"{diagnostics[0].at}: {diagnostics[0].message}", diagnostics)
 
 
-def _diagnostic(subject: NaginiSubject, match: re.Match[str]) -> Diagnostic:
-    words = re.findall(r"\w+", match["message"])
+def _diagnostics(
+    subject: NaginiSubject, errors: Sequence[re.Match[str] | None]
+) -> tuple[Diagnostic, ...]:
+    """Return the errors at their lines in the source, without those of other units."""
+    found = []
+    for error in filter(None, errors):
+        path, line = _file(subject, error["file"]), int(error["line"])
+        if origin := subject.origins.get(path, {line: line}).get(line):
+            found.append(_diagnostic(subject, Location(path, origin), error["message"]))
+    return tuple(found)
+
+
+def _diagnostic(subject: NaginiSubject, at: Location, message: str) -> Diagnostic:
+    words = re.findall(r"\w+", message)
     rule = next((subject.rules[word] for word in words if word in subject.rules), "")
-    at = Location(_file(subject, match["file"]), int(match["line"]))
-    if guards.SLICE in match["message"]:
+    if guards.SLICE in message:
         return Diagnostic(at, guards.CROSSING)
     for each in subject.explanations:
-        if each.fits(at, match["message"]):
-            return Diagnostic(at, f"{each.text}. Nagini: {match['message']}", rule)
-    return Diagnostic(at, match["message"], rule)
+        if each.fits(at, message):
+            return Diagnostic(at, f"{each.text}. Nagini: {message}", rule)
+    return Diagnostic(at, message, rule)
 
 
 def _file(subject: NaginiSubject, printed: str) -> str:

@@ -1,24 +1,25 @@
 """Vacuity controls: false assertions that Nagini must reject, all in one run.
 
-Nagini stops at a function's first failure, so each assertion gets a copy of its function.
+Each function is copied once. A failure ends its path, so each assertion stands on a branch of its
+own, and Nagini is told to report every failure.
 """
 
 import ast
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from tamlink.checks import Check, Reading, Verdict
-from tamlink.errors import Location
+from tamlink.checks import Batch, Check, Reading, Verdict
+from tamlink.errors import NOWHERE, Location
 from tamlink.languages.base import Probe, Trap
-from tamlink.languages.python import binding, command, guards, output, reach, syntax
+from tamlink.languages.python import binding, command, guards, output, reach, syntax, units
 from tamlink.languages.python.project import PythonProject, PythonSource, module_of, package_of
 from tamlink.languages.python.spec.fixed import CLAUSES
 from tamlink.languages.python.spec.text import Declaration, Kind, call
 from tamlink.runners.job import Outcome
 
-_FALSE = "Assert(False)"
+_FALSE = b"Assert(False)"
 _MARK = "__tamlink_probe__"
 _REFUTED = "Refute holds in all cases"
 _ROOT = "tamlink_probes.py"
@@ -26,44 +27,41 @@ _SIMPLE = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr)
 
 
 class _Variant:
-    """The program's files, to which one function is added for each trap."""
+    """The program's files, to which functions with traps are added."""
 
     def __init__(self, project: PythonProject) -> None:
-        self.files = project.files()
+        self.files = project.files() | guards.STUB
         self.members: list[str] = []
         self.traps: list[Trap] = []
 
-    def add(self, path: str, text: str, mark: str, origin: Location, **about: str) -> None:
-        """Append a function that has `{}` for its name. The trap is the last line with `mark`."""
+    def add(self, path: str, text: str, mark: str, traps: Sequence[Trap]) -> None:
+        """Append a function that has `{}` for its name. The traps are its last `mark`s."""
         self.members.append(f"tamlink_probe_{len(self.members) + 1}")
-        head, _, tail = text.format(self.members[-1]).rpartition(mark)
-        before = self.files[path] + f"\n\n{head}".encode()
-        self.files[path] = before + f"{_FALSE if mark == _MARK else mark}{tail}\n".encode()
-        self.traps.append(Trap(Location(path, len((before + b".").splitlines())), origin, **about))
+        before = self.files[path] + b"\n\n"
+        lines = text.format(self.members[-1]).encode().split(b"\n")
+        first = len(before.splitlines()) + 1
+        marked = [number for number, line in enumerate(lines, first) if mark.encode() in line]
+        for trap, number in zip(traps, marked[-len(traps) :], strict=True):
+            self.traps.append(replace(trap, at=Location(path, number)))
+        self.files[path] = before + b"\n".join([*lines, b""]).replace(_MARK.encode(), _FALSE)
 
 
 def probe(project: PythonProject) -> Probe:
     assert project.entry
     variant, package = _Variant(project), package_of(project.program.generated_dir)
     rules = reach.rules(project)
+    for source in project.verified:
+        variant.files[source.path] += (
+            f"\nfrom {package}.contracts import *".encode() + guards.IMPORT
+        )
     for source, function in project.functions():
-        sites = list(_sites(project, source, function))
-        if sites:
-            variant.files[source.path] += f"\nfrom {package}.contracts import *".encode()
-        for site in sites:
-            rule = rules.get(site.value, "") if isinstance(site, _SIMPLE) and site.value else ""
-            variant.add(
-                source.path,
-                _template(project, _copy(function, site)),
-                _MARK,
-                source.at(site),
-                rule=rule,
-            )
+        if sites := list(_sites(project, source, function)):
+            twin, ordered = _copy(function, sites)
+            traps = [Trap(NOWHERE, source.at(site), _rule(rules, site)) for site in ordered]
+            variant.add(source.path, _template(project, twin), _MARK, traps)
         for node in _conditional_helpers(project, source, function):
-            variant.files[source.path] += guards.IMPORT
-            variant.files.update(guards.STUB)
             text = _template(project, _copy_at_call(function, node))
-            variant.add(source.path, text, guards.NEVER, source.at(node))
+            variant.add(source.path, text, guards.NEVER, [Trap(NOWHERE, source.at(node))])
     algebra = project.module(f"{package}.algebra")
     assert algebra
     entry_module = module_of(project.entry.source.path)
@@ -71,12 +69,19 @@ def probe(project: PythonProject) -> Probe:
     modules = _add_outputs(project, variant, start)
     imported = ", ".join([entry_module, *map(module_of, modules)])
     variant.files[_ROOT] = f"{start}import {imported}\n".encode()
-    variant.add(_ROOT, _axioms(project, algebra), _MARK, Location(algebra.path, 1))
+    variant.add(_ROOT, _axioms(project, algebra), _MARK, [Trap(NOWHERE, Location(algebra.path, 1))])
 
     subject = output.NaginiSubject.of(project, _ROOT, variant.members, modules)
-    run = command.nagini(project.program.options, _ROOT, variant.files, variant.members)
-    traps = tuple(variant.traps)
-    return Probe("vacuity", Check("vacuity", run, partial(_read, subject, traps)), traps)
+    given = units.cut(variant.files, subject.verified, variant.members)
+    options = project.program.options
+    run = command.nagini(options, _ROOT, given.files, variant.members, every_failure=True)
+    read = partial(_read, replace(subject, origins=given.origins), variant.traps)
+    faster = Batch(lambda _: command.without_collections(run), divide=True)
+    return Probe("vacuity", Check("vacuity", run, read, faster), tuple(variant.traps))
+
+
+def _rule(rules: Mapping[ast.expr, str], site: ast.stmt) -> str:
+    return rules.get(site.value, "") if isinstance(site, _SIMPLE) and site.value else ""
 
 
 def _add_outputs(project: PythonProject, variant: _Variant, start: str) -> list[str]:
@@ -87,7 +92,7 @@ def _add_outputs(project: PythonProject, variant: _Variant, start: str) -> list[
             paths.append(f"tamlink_output_{len(paths) + 1}.py")
             variant.files[paths[-1]] = (start + binding.imports(contract)).encode()
             origin, name = contract.source.at(contract.function), contract.function.name
-            variant.add(paths[-1], text, binding.REFUTE, origin, unbound=name)
+            variant.add(paths[-1], text, binding.REFUTE, [Trap(NOWHERE, origin, unbound=name)])
     return paths
 
 
@@ -150,18 +155,42 @@ def _calls(project: PythonProject, source: PythonSource, statement: ast.stmt) ->
     )
 
 
-def _copy(function: ast.FunctionDef, site: ast.stmt) -> ast.FunctionDef:
-    """Return a copy of the function, with a mark after the statement.
+def _copy(
+    function: ast.FunctionDef, sites: Sequence[ast.stmt]
+) -> tuple[ast.FunctionDef, list[ast.stmt]]:
+    """Return a copy of the function with a mark after each site, and the sites in its order.
 
     The mark stands before a statement that control may never leave.
     """
     copies: dict[int, ast.stmt] = {}
-    twin = copy.deepcopy(function, copies)
-    block = next(block for block in _blocks(twin) if copies[id(site)] in block)
-    index = block.index(copies[id(site)]) + isinstance(site, _SIMPLE)
-    # Leaving out what follows saves time, where no later code needs its variables.
-    block[index:] = [ast.Expr(ast.Name(_MARK)), *([] if block is twin.body else block[index:])]
-    return twin
+    twin, marks = copy.deepcopy(function, copies), dict[ast.stmt, ast.stmt]()
+    for site in sites:
+        block = next(block for block in _blocks(twin) if copies[id(site)] in block)
+        (mark,) = syntax.parse(f"if {guards.EITHER}(): {_MARK}").body
+        block.insert(block.index(copies[id(site)]) + isinstance(site, _SIMPLE), mark)
+        marks[mark] = site
+    while marks.keys().isdisjoint(ast.walk(twin.body[-1])):
+        twin.body.pop()
+    _drop_obligations(twin)
+    return twin, [marks[each] for each in _in_order(twin) if each in marks]
+
+
+def _in_order(node: ast.AST) -> Iterator[ast.stmt]:
+    for part in ast.iter_child_nodes(node):
+        if isinstance(part, ast.stmt):
+            yield part
+            yield from _in_order(part)
+
+
+def _drop_obligations(function: ast.FunctionDef) -> None:
+    """Leave out what is only proved on the way out. It costs much, and no trap comes after it."""
+    function.body = [each for each in function.body if syntax.callee(each) != "Ensures"]
+    for block in list(_blocks(function)):
+        match block:
+            case [*_, fold, ast.Return(value=ast.Constant() | None)] if (
+                syntax.callee(fold) == "Fold"
+            ):
+                block.remove(fold)
 
 
 def _copy_at_call(function: ast.FunctionDef, node: ast.Call) -> ast.FunctionDef:

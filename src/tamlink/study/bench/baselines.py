@@ -15,6 +15,7 @@ from tamlink.config.load import suggest
 from tamlink.keys import command_digest
 from tamlink.languages.go import commands as gobra
 from tamlink.languages.go.module import GoModule
+from tamlink.languages.python.adapter import by_hand as by_hand_in_python
 from tamlink.languages.table import LANGUAGES
 from tamlink.plan.case import Case
 from tamlink.plan.plan import Plan
@@ -120,7 +121,10 @@ def _role(case: Case, name: str) -> list[tuple[Command, Reader]]:
         verdict = Verdict.FAILED if any(counts) else Verdict.VERIFIED
         return Trial(sample(outcome), {task: str(verdict)})
 
-    if kind != "gobra":  # these verifiers get the whole role from tamlink too
+    if kind == "nagini":
+        whole = by_hand_in_python(program)
+        return [(whole.command, partial(read_check, whole))]
+    if kind != "gobra":  # this verifier gets the whole role from tamlink too
         return [(c.command, partial(read_check, c)) for c in LANGUAGES[kind].checks(program)]
     module = GoModule(program)
     tuned = gobra.command(module, gobra.own_packages(module), {"GobraChopper.conf": None})
