@@ -15,8 +15,9 @@ STANDING = (
     "permission names (section 4.3.5).",
     "Cryptography is perfect: names do not collide, and a cryptographic operation is disjoint from "
     "every other and injective on the protocol's patterns (section 4.3.3, assumption 2).",
-    "Formats are disjoint and injective, from which the pattern requirement follows (section "
-    "4.3.2). tamlink checks the byte layouts that the case declares, and not the code behind them.",
+    "Formats are injective and, unless listed as outer, disjoint, from which the pattern "
+    "requirement follows (section 4.3.2). tamlink checks the byte layouts that the case declares, "
+    "and not the code behind them.",
     "Where a step tests an equation, equal bytes mean equal terms (section 4.3.4).",
     "The attacker is no stronger than the model's, and threads are set up as its environment sets "
     "them up (section 5.1). Timing and other side channels are outside the model.",

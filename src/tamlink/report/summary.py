@@ -117,8 +117,9 @@ def _failure(result: Result) -> Iterator[str]:
 
 
 def _lines(row: Statistics) -> tuple[str, ...]:
-    counts = (row.code, row.spec - row.generated, row.generated, row.algebra, row.trusted)
-    return row.case, row.subject, *map(str, counts)
+    counts = (row.code, row.spec - row.generated, row.generated, row.algebra)
+    trusted = f"{row.trusted} and {row.library} generated" if row.library else str(row.trusted)
+    return row.case, row.subject, *map(str, counts), trusted
 
 
 def _row(result: Result) -> tuple[str, ...]:
