@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from tamlink.evidence.record import Finding, Report
-from tamlink.report import answer
+from tamlink.evidence.record import Finding, Report, Result
+from tamlink.report import answer, kinds
 from tamlink.report.text import printable, shorten
 
 
@@ -14,17 +14,31 @@ def workflow_commands(report: Report) -> list[str]:
     for result in answer.failures(report):
         title = f"{result.task}: {answer.state(result)}"
         repeat = f"\nRepeat with: {answer.repeat_command(result)}"
-        for finding in result.findings or (Finding(file="", line=0, message=result.reason),):
+        for finding, others in _annotated(result):
             rule = f"\n{answer.rule_label(result)}: {finding.rule}" if finding.rule else ""
             line = str(finding.line) if finding.file and finding.line else ""
             file = finding.file and os.path.relpath(finding.file, _repository())
-            message = shorten(finding.message, 2000) + rule + repeat
+            message = shorten(finding.message, 2000) + rule + others + repeat
             commands.append(_command("error", message, file=file, line=line, title=title))
     if unrun := [result.task for result in report.results if result.lacks_tool]:
         level = "error" if report.exit_code else "warning"
         message = "\n".join((shorten(", ".join(unrun), 2000), *report.remedies))
         commands.append(_command(level, message, title="Not checked here: a tool is missing"))
     return commands
+
+
+def _annotated(result: Result) -> list[tuple[Finding, str]]:
+    """Return the findings to show, each with a line on those that it stands for.
+
+    GitHub shows ten errors of a step, so of many findings each kind gets one.
+    """
+    if len(result.findings) <= kinds.FEW:
+        findings = result.findings or (Finding(file="", line=0, message=result.reason),)
+        return [(finding, "") for finding in findings]
+    return [
+        (kind.first, kind.others and f"\n{len(kind.findings)} of this kind: {kind.others}")
+        for kind in kinds.kinds(result.findings)
+    ]
 
 
 def _repository() -> Path:

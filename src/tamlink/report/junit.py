@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from tamlink.checks import Verdict
 from tamlink.evidence.record import Claim, Report, Result
-from tamlink.report import answer
+from tamlink.report import answer, kinds
 from tamlink.report.text import printable
 
 _TOTALS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -52,7 +52,9 @@ def _result(result: Result) -> Element:
         case "open":
             _mark(test, "skipped", message)
         case "bad":
-            lines = [f"{f.file}:{f.line}: {f.message}" for f in result.findings]
+            many = len(result.findings) > kinds.FEW
+            lines = [kind.title for kind in kinds.kinds(result.findings)] if many else []
+            lines += [f"{f.file}:{f.line}: {f.message}" for f in result.findings]
             lines += [result.log_tail, f"Repeat with: {answer.repeat_command(result)}"]
             judged = result.verdict in (Verdict.VERIFIED, Verdict.FAILED)
             _mark(test, "failure" if judged else "error", message, "\n".join(filter(None, lines)))

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from tamlink.evidence.record import LedgerEntry, Published, Report, Result
 from tamlink.languages.base import Trust
-from tamlink.report import answer, attack, measures, sequence, text, variants
+from tamlink.report import answer, attack, kinds, measures, sequence, text, variants
 from tamlink.tools.cache import folder
 
 
@@ -117,5 +117,5 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters.update(duration=text.duration, plural=text.plural, percent=_percent)
     environment.globals.update(answer=answer, attack=attack, measures=measures, sequence=sequence)
-    environment.globals.update(anchor=_anchor, log_link=_log_link)
+    environment.globals.update(kinds=kinds, anchor=_anchor, log_link=_log_link)
     return environment

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tamlink.evidence.record import Report, Result, Statistics
-from tamlink.report import answer, variants
+from tamlink.report import answer, kinds, variants
 from tamlink.report.text import (
     duration,
     markdown,
@@ -15,7 +15,7 @@ from tamlink.report.text import (
 
 _MARKS = {"good": "✅", "open": "⚠️", "bad": "❌"}
 # GitHub drops a step summary of more than 1 MiB.
-_FAILURES, _FINDINGS, _RESULTS, _LOG = 20, 5, 500, 4000
+_FAILURES, _FINDINGS, _KINDS, _RESULTS, _LOG = 20, 5, 15, 500, 4000
 
 
 def summary(report: Report) -> str:
@@ -101,9 +101,14 @@ def _failure(result: Result) -> Iterator[str]:
     yield f"### {markdown(result.task)}: {answer.state(result)}"
     if answer.reason(result):
         yield markdown(shorten(result.reason, _LOG))
-    for finding in result.findings[:_FINDINGS]:
-        place = f"{finding.file}:{finding.line}" if finding.line else finding.file
-        lines = [f"{place}: {finding.message}"]
+    shown = result.findings
+    if len(shown) > _FINDINGS:
+        found = kinds.kinds(shown)
+        shown = tuple(kind.first for kind in found[:_FINDINGS])
+        yield f"{kinds.heading(found)}; index.html lists each."
+        yield markdown_block("\n".join(kind.title for kind in found[:_KINDS]))
+    for finding in shown:
+        lines = [f"{kinds.place(finding)}: {finding.message}"]
         if finding.rule:
             lines.append(f"{answer.rule_label(result)}: {finding.rule}")
         for number, line in answer.excerpt(finding):

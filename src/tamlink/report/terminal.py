@@ -17,10 +17,10 @@ from rich.text import Text
 from tamlink.checks import Verdict
 from tamlink.errors import harmless
 from tamlink.evidence.families import family_of
-from tamlink.evidence.record import Claim, Report, Result
-from tamlink.report import answer, variants
+from tamlink.evidence.record import Claim, Finding, Report, Result
+from tamlink.report import answer, kinds, variants
 
-MOST_FINDINGS = 10
+MOST_KINDS = 15
 MOST_GAPS = 4
 
 
@@ -199,17 +199,34 @@ def _failure(result: Result, folder: Path) -> Iterator[RenderableType]:
     yield Text()
     yield Text.assemble(_label(result), " ", _plain(result.task, "bold"))
     yield _plain(f"  {result.reason}")
-    for each in result.findings[:MOST_FINDINGS]:
-        place = f"{each.file}:{each.line}" if each.line else each.file
-        if " ".join(each.message.split()) not in result.reason:
-            yield _plain(f"  {place}: {each.message}")
-        if each.excerpt and each.line - each.excerpt_from < len(lines := each.excerpt.split("\n")):
-            source = lines[each.line - each.excerpt_from].strip()
-            yield Padding(_plain(f"{each.line} | {source}", "cyan"), (0, 0, 0, 4), expand=False)
-    if len(result.findings) > MOST_FINDINGS:
-        yield Text(f"  and {len(result.findings) - MOST_FINDINGS} more in the report")
+    if len(result.findings) > kinds.FEW:
+        yield from _kinds(kinds.kinds(result.findings))
+    else:
+        for each in result.findings:
+            if " ".join(each.message.split()) not in result.reason:
+                yield _plain(f"  {kinds.place(each)}: {each.message}")
+            yield from _source_line(each)
     if result.log:
         yield _plain(f"  log: {folder / result.log}", "dim")
+
+
+def _kinds(found: list[kinds.FindingKind]) -> Iterator[RenderableType]:
+    yield Text(f"  {kinds.heading(found)}; the report lists each.")
+    for kind in found[:MOST_KINDS]:
+        yield _plain(f"  {kind.title}")
+        yield _plain(
+            f"    {'; '.join(filter(None, (kinds.place(kind.first), kind.others)))}", "dim"
+        )
+        yield from _source_line(kind.first)
+    if rest := found[MOST_KINDS:]:
+        yield Text(f"  and {kinds.heading(rest)} more")
+
+
+def _source_line(finding: Finding) -> Iterator[RenderableType]:
+    lines = finding.excerpt.split("\n")
+    if finding.excerpt and finding.line - finding.excerpt_from < len(lines):
+        source = lines[finding.line - finding.excerpt_from].strip()
+        yield Padding(_plain(f"{finding.line} | {source}", "cyan"), (0, 0, 0, 4), expand=False)
 
 
 def _claims(claims: list[Claim]) -> Table:
