@@ -11,7 +11,7 @@ from tamlink.checks import Diagnostic
 from tamlink.languages.go.inference import INTEGERS, GoTypes
 from tamlink.languages.go.lexer import Tokens, names
 from tamlink.languages.go.members import specifications
-from tamlink.languages.go.misreadings import control, order, strings, values
+from tamlink.languages.go.misreadings import appending, control, order, strings, values
 from tamlink.languages.go.misreadings.effects import Effects
 from tamlink.languages.go.misreadings.grammar import unexamined
 from tamlink.languages.go.misreadings.integers import Integers
@@ -40,7 +40,7 @@ def findings(types: GoTypes, own: list[GoSource]) -> Iterator[Diagnostic | Uncov
     for node in read:
         source = types.names.source(node)
         found = [*order.misread(effects, node), *control.misread(effects, node)]
-        found += values.misread(types, node)
+        found += (*values.misread(types, node), *appending.misread(effects, node))
         found += values.boxed_without_type(types, node) if asked else ()
         if node.kind in STRINGS and strings.is_misread(node.text):
             found += [(node, strings.REASON)] * strings.is_examined(effects, node, read, set())

@@ -52,14 +52,6 @@ def _indexes(types: GoTypes, body: GoNode) -> Found:
 
 
 def _call(types: GoTypes, call: GoNode) -> Found:
-    if types.foreign(call) == "append":
-        yield (
-            call,
-            (
-                "Gobra does not see that `append` may write to spare capacity, which other slices "
-                "share. Use `make` and `copy`, or a function of the library"
-            ),
-        )
     signature, arguments = types.shape(call["function"]).node, call.all("arguments")
     declared = parameters(signature, "parameters") if signature else []
     if not declared or len(declared) != len(arguments) or not _is_variadic(declared[-1]):
@@ -182,6 +174,8 @@ def expected(types: GoTypes, node: GoNode) -> GoType | None:
             wanted = [types.of(each) for each in parent.all("left") or parent.all("name")]
         case "return_statement" if function := parent.enclosing(*FUNCTIONS):
             wanted = [types.declared(each) for each in parameters(function, "result")]
+        case "call_expression" if position and types.foreign(parent) == "append":
+            return types.shape(parent["arguments"]).element
         case "call_expression" if signature := types.shape(parent["function"]).node:
             declared = parameters(signature, "parameters")
             if declared and position >= len(declared) - 1 and _is_variadic(declared[-1]):
