@@ -1,18 +1,20 @@
 """Tokens of Gobra's language, which is Go's with more keywords and operators."""
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 _LEXEME = re.compile(
     r"""
-      (?P<space>[ \t\r\ufeff]+)
-    | (?P<newline>\n)
+    [ \t\r\ufeff]*+ (?:
+      (?P<newline>\n)
     | (?P<comment>//[^\n]*|/\*.*?\*/)
     | (?P<name>[^\W\d]\w*|\#backend\b|\#lhs\b)
     | (?P<literal>"(?:[^"\\\n]|\\.)*"|`[^`]*`|'(?:[^'\\\n]|\\.)+'|\d(?:\w|\.(?!\.))*)
     | (?P<operator>==>|===|!==|--\*|\.\.\.|<<=|>>=|&\^=|&&|\|\||<-|\+\+|--|<<|>>|&\^|!<|!>
         |[-+*/%&|^<>=!:]=|.)
+    )
     """,
     re.VERBOSE | re.DOTALL,
 )
@@ -30,9 +32,11 @@ _CONTINUING = frozenset(
 # Keywords after v26.02 only, so compiled code may use them as names.
 _LATER_CONTINUING = frozenset(("asserting", "critical"))
 _ENDING = frozenset((")", "]", "}", "++", "--", "!>", "@"))
+_NO_RANGE = (sys.maxsize, sys.maxsize)
 
 OPENING = frozenset("([{")
 CLOSING = frozenset(")]}")
+_DEPTH = dict.fromkeys(OPENING, 1) | dict.fromkeys(CLOSING, -1)
 
 
 class GoToken(NamedTuple):
@@ -52,22 +56,29 @@ def tokenize(text: str, annotations: Sequence[tuple[int, int]] = ()) -> list[GoT
     """Split text into tokens. `annotations` are ranges of offsets, in order."""
     tokens: list[GoToken] = []
     ranges = iter(annotations)
-    current = next(ranges, None)
+    first, last = next(ranges, _NO_RANGE)
     line, may_end = 1, False
     for lexeme in _LEXEME.finditer(text + "\n"):
-        kind, word, start = lexeme.lastgroup or "", lexeme[0], lexeme.start()
-        if kind in ("space", "newline", "comment"):
+        kind = lexeme.lastgroup or ""
+        word, start = lexeme[kind], lexeme.start(kind)
+        if kind == "newline" or kind == "comment":
             if may_end and "\n" in word:
                 tokens.append(GoToken(";", "operator", start, line, tokens[-1].annotation))
                 may_end = False
+            line += word.count("\n")
+            continue
+        while last <= start:
+            first, last = next(ranges, _NO_RANGE)
+        # A named tuple's own constructor would take a third of the time.
+        tokens.append(tuple.__new__(GoToken, (word, kind, start, line, first <= start)))
+        if kind == "operator":
+            may_end = word in _ENDING
+        elif kind == "literal":
+            may_end, line = True, line + word.count("\n")
+        elif word in _LATER_CONTINUING and first <= start:
+            may_end = texts(tokens[-2:-1]) in (["."], ["package"])
         else:
-            while current and current[1] <= start:
-                current = next(ranges, None)
-            tokens.append(GoToken(word, kind, start, line, bool(current and current[0] <= start)))
-            may_end = word in _ENDING if kind == "operator" else word not in _CONTINUING
-            if word in _LATER_CONTINUING and tokens[-1].annotation:
-                may_end = texts(tokens[-2:-1]) in (["."], ["package"])
-        line += word.count("\n")
+            may_end = word not in _CONTINUING
     return tokens
 
 
@@ -75,10 +86,10 @@ def outermost(tokens: Tokens) -> Iterator[tuple[int, GoToken]]:
     """Yield the tokens outside all brackets and the outermost brackets, with their indexes."""
     depth = 0
     for index, token in enumerate(tokens):
-        depth -= token.text in CLOSING
-        if depth <= 0:
+        step = _DEPTH.get(token.text, 0)
+        if depth <= (step < 0):
             yield index, token
-        depth += token.text in OPENING
+        depth += step
 
 
 def split(tokens: Tokens, separator: str) -> list[Tokens]:
@@ -92,7 +103,7 @@ def closing(tokens: Tokens, opening: int) -> int:
     """Return the index of the bracket that closes this one, or the length if none does."""
     depth = 0
     for index in range(opening, len(tokens)):
-        depth += (tokens[index].text in OPENING) - (tokens[index].text in CLOSING)
+        depth += _DEPTH.get(tokens[index].text, 0)
         if depth == 0:
             return index
     return len(tokens)
@@ -101,7 +112,7 @@ def closing(tokens: Tokens, opening: int) -> int:
 def is_balanced(tokens: Tokens) -> bool:
     depth = 0
     for token in tokens:
-        depth += (token.text in OPENING) - (token.text in CLOSING)
+        depth += _DEPTH.get(token.text, 0)
         if depth < 0:
             return False
     return depth == 0

@@ -52,7 +52,10 @@ class GoNode:
         return [child for child in self.children if child.role == role]
 
     def get(self, role: str) -> GoNode | None:
-        return next((child for child in self.children if child.role == role), None)
+        for child in self.children:
+            if child.role == role:
+                return child
+        return None
 
     def __getitem__(self, role: str) -> GoNode:
         return self.all(role)[0]
@@ -96,28 +99,30 @@ def parse(path: str, text: str) -> GoTree:
     data = text.encode()
 
     def offset(byte: int) -> int:
-        return byte if len(data) == len(text) else len(data[:byte].decode(errors="ignore"))
+        return len(data[:byte].decode(errors="ignore"))
 
     tree = GoTree(GoNode("source_file", "", path, text, 0, len(text), 1, None), [], [])
     root = parser.parse(data + b"\n").root_node
     tree.errors.extend([0] * root.is_error)
-    stack = _children(root, tree.root, "")
+    stack, faulty = _children(root, tree.root, ""), root.has_error
     while stack:
         raw, parent, role = stack.pop()
-        start, end = offset(raw.start_byte), offset(raw.end_byte)
+        kind, (start, end) = raw.type, raw.byte_range
+        if len(data) != len(text):
+            start, end = offset(start), offset(end)
         # The grammar, unlike Go, wants a `;` before the `)` of `const (a; b)`.
-        if raw.is_error or (raw.is_missing and not raw.type.endswith("_token1")):
+        if faulty and (raw.is_error or (raw.is_missing and not kind.endswith("_token1"))):
             tree.errors.append(start)
-        if raw.type == "comment":
+        if kind == "comment":
             tree.comments.append((start, end))
         elif not raw.is_named:
             parent.words += [text[start:end]] * (text[start:end] not in _PUNCTUATION)
-        elif raw.type in _GROUPS:
+        elif kind in _GROUPS:
             stack += _children(raw, parent, role)
         else:
-            node = GoNode(raw.type, role, path, text, start, end, raw.start_point[0] + 1, parent)
+            node = GoNode(kind, role, path, text, start, end, raw.start_point[0] + 1, parent)
             parent.children.append(node)
-            if raw.type not in STRINGS or raw.has_error:
+            if raw.child_count and (kind not in STRINGS or raw.has_error):
                 stack += _children(raw, node, "")
     return tree
 

@@ -54,12 +54,16 @@ class Flows:
             self._order.append(((), method))
             texts = [self._frame(()).result(name) for name in parameters(method, "result")]
             self._sinks[(), method] = "an error", texts
-        before = None
-        while before != self._store.changes:
-            before = self._store.changes
-            for context, function in self._order:
-                frame = self._frames[context, function] = self._frame(context)
-                frame.run(function)
+        self._follow()
+        while any(cell.all_origins() for cell in self._store.taken_as_clean):
+            self._follow()
+
+    def _follow(self) -> None:
+        self._store.taken_as_clean.clear()
+        for context, function in self._order:
+            frame = self._frames[context, function] = self._frame(context)
+            frame.run(function)
+        self._store.settle()
 
     def _error_methods(self) -> Iterator[GoNode]:
         """Yield the methods that give an error's text. No verified code need call them."""
@@ -226,7 +230,8 @@ class Flows:
             if member and not function.get("body") and [kind.kind for kind in kinds] == ["error"]:
                 stated = set().union(*map(names, member.clauses))
                 pairs = zip(reversed(declared), reversed(given), strict=False)
-                texts = [cell for name, (cell, _) in pairs if name.text not in stated]
+                spelling = self._types.names.spelling
+                texts = [cell for name, (cell, _) in pairs if spelling(name) not in stated]
                 self._sinks[frame.context, call] = "an error", texts
         return results
 
@@ -245,7 +250,7 @@ class Flows:
         # An argument is an input too, if the contract says that it stands for a term.
         for fact in conjuncts(*member.contract("ensures")):
             for name, (cell, _) in zip(reversed(declared), reversed(given), strict=False):
-                filled += [cell] * ({"gamma", name.text} <= names(fact))
+                filled += [cell] * ({"gamma", self._types.names.spelling(name)} <= names(fact))
         # The attacker knows what comes from the network.
         for permission in (each for each in read if each != "InFact"):
             what = "a fresh input" if permission == "FrFact" else f"the input {permission}"
@@ -279,6 +284,10 @@ class Flows:
             return [made]
         if name in ("append", "copy") and given:
             self._store.derive(given[0][0], *(cell for cell, _ in given[1:]))
+            # Elements that are references are then shared with their source.
+            for cell, _ in given[1:]:
+                element = self._types.underlying(given[0][1]).element or UNKNOWN
+                self._store.copy(given[0][0], cell, element)
             return [given[0][0] if name == "append" else made]
         if not name and callee.kind == "selector_expression":
             given = [(frame.value(callee["operand"]), self._types.of(callee["operand"])), *given]

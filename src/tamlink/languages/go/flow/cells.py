@@ -20,7 +20,7 @@ class Origin:
     """Whether it is the setup or a fresh value. Of another input, the model does not say."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Cell:
     """A value. A pointer shares its cell with its target, and a container with its elements."""
 
@@ -43,31 +43,55 @@ class Cell:
         return found
 
     def all_origins(self) -> set[Origin]:
-        return set().union(*(cell.origins for cell in self.reachable()))
+        if not (cell := self.find()).fields:
+            return cell.origins
+        return set().union(*(part.origins for part in cell.reachable()))
 
 
 class Store:
-    """Cells only grow, so repeating the analysis until `changes` stays the same finds all flows."""
+    """Keeps each flow between two cells, so that the code is read once and in any order."""
 
     def __init__(self, types: GoTypes) -> None:
         self._types = types
         self._cells: dict[object, Cell] = {}
-        self.changes = 0
+        self._derived: dict[tuple[Cell, Cell], None] = {}
+        self._inherited: dict[tuple[Cell, Cell], None] = {}
+        self.taken_as_clean: list[Cell] = []
+        """The cells whose lack of origins decided how code was read."""
+
+    def settle(self) -> None:
+        """Pass the origins along every flow. Cells only grow, so this ends."""
+        onward: dict[Cell, set[Cell]] = {}
+        for target, whole in self._derived:
+            for source in whole.reachable():
+                onward.setdefault(source, set()).add(target.find())
+        for part, whole in self._inherited:
+            onward.setdefault(whole.find(), set()).add(part.find())
+        pending = [cell for cell in onward if cell.origins]
+        while pending:
+            source = pending.pop()
+            for target in onward.get(source, ()):
+                if not source.origins <= target.origins:
+                    target.origins |= source.origins
+                    pending.append(target)
 
     def cell(self, *key: object) -> Cell:
-        return self._cells.setdefault(key, Cell()).find()
+        if (found := self._cells.get(key)) is None:
+            found = self._cells[key] = Cell()
+        return found.find()
 
     def mark(self, cell: Cell, origins: set[Origin]) -> None:
-        self.changes += not origins <= cell.find().origins
         cell.find().origins |= origins
 
     def part(self, cell: Cell, name: str) -> Cell:
         part = cell.find().fields.setdefault(name, Cell()).find()
+        self._inherited[part, cell] = None
         self.mark(part, cell.find().origins)
         return part
 
     def derive(self, target: Cell, *sources: Cell) -> None:
         for source in sources:
+            self._derived[target, source] = None
             self.mark(target, source.all_origins())
 
     def copy(self, target: Cell, source: Cell, of: GoType, depth: int = 8) -> None:
@@ -89,7 +113,6 @@ class Store:
         while pending:
             kept, gone = (cell.find() for cell in pending.pop())
             if kept is not gone:
-                self.changes += 1
                 gone.merged = kept
                 kept.origins |= gone.origins
                 for name, part in gone.fields.items():

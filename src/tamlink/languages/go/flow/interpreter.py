@@ -55,7 +55,8 @@ class Frame:
         return self.store.cell(self.context, name, "result")
 
     def value(self, node: GoNode) -> Cell:
-        return next(iter(self._all(node)), self.store.cell(self.context, node, "value"))
+        cells = self._all(node)
+        return cells[0] if cells else self.store.cell(self.context, node, "value")
 
     def _all(self, node: GoNode) -> list[Cell]:
         if node not in self.values:
@@ -78,8 +79,11 @@ class Frame:
             return self.selected(self.value(node["operand"]), path or [(node["field"].text, None)])
         elif node.kind == "index_expression":
             whole, index = self.value(node["operand"]), self.value(node["index"])
-            if assigns(node) or not index.all_origins():
+            if assigns(node):
                 self.store.derive(whole, index)
+                return whole
+            if not index.all_origins():
+                self.store.taken_as_clean.append(index)
                 return whole
             self.store.derive(made, whole, index)
         elif node.kind in ("slice_expression", "type_assertion_expression", "variadic_argument"):
@@ -132,17 +136,10 @@ class Frame:
             return
         name = self._effects.names.of(target)
         versions = [*self._versions(name, target, writing=True), None] if name else []
-        cells = (
-            [self.variable(name, version) for version in versions[: self._reach(versions, target)]]
-            if name
-            else [self.value(target)]
-        )
+        cells = [self.variable(name, each) for each in versions] if name else [self.value(target)]
         for cell in cells:
             self.store.copy(cell, value, kind)
             self.stored.append((target, cell, value))
-
-    def _reach(self, versions: list[GoNode | None], target: GoNode) -> int:
-        return len(versions)
 
     def _versions(self, name: GoNode, use: GoNode, writing: bool = False) -> Iterator[GoNode]:
         """Yield, for each block around a use, the statement in it that last replaced the variable.
