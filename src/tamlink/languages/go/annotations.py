@@ -48,11 +48,19 @@ _CONTRACT = frozenset(("requires", "preserves", "ensures", "decreases", "pure"))
 _STEERING = frozenset(("return", "break", "continue", "goto", "fallthrough", "go", "select", "<-"))
 _BLOCKS = frozenset(("if", "else", "for", "switch", "match", "case", "default", "{"))
 _WRITING_BUILTINS = frozenset(("append", "close", "copy", "delete"))
-# The methods with effects in the contracts that Gobra brings.
+# The methods in the contracts that Gobra brings: those with effects, and the ghost ones.
 _WRITING_METHODS = frozenset(
     ("Add", "Done", "Error", "Lock", "PutUint16", "PutUint32", "PutUint64", "Unlock", "Wait")
 )
+_GHOST_METHODS = frozenset(
+    """
+    Duplicate GenerateToken GenerateTokenAndDebt Init IsDuplicableMem PayDebt SetInv SetWaitMode
+    SplitFractions SplitSequence Start UnsetWaitMode
+    """.split()  # noqa: SIM905
+)
 _BEFORE_EXPRESSION = frozenset(("(", "[", ",", ";", "return", "if", "for", "switch", *ASSIGNMENTS))
+
+_LISTS = ("call_expression", "literal_value")
 
 _Fault = tuple[GoToken, str]
 _Found = Iterator[GoToken | _Fault]
@@ -61,7 +69,8 @@ _Found = Iterator[GoToken | _Fault]
 
 def problems(types: GoTypes, callees: Callees) -> Iterator[Diagnostic]:
     module = types.names.module
-    structs = (m for _, m in module.members() if m.keyword == "type" and m.is_compiled)
+    declared = module.members(module.compiled)
+    structs = (m for _, m in declared if m.keyword == "type" and m.is_compiled)
     fields = [token for member in structs for token in member.declaration]
     ghost = {t.text for t in fields if t.annotation} - {t.text for t in fields if not t.annotation}
     for source in module.own:
@@ -85,7 +94,8 @@ def _package_variables(module: GoModule, source: GoSource) -> set[str]:
     """Return the package-level variables that the file can name without a qualifier."""
     folders = {source.folder, *(module.resolve(i.path) for i in source.imports if i.alias == ".")}
     visible = (each for each in module.sources if each.folder in folders)
-    declared = (member for _, member in module.members(visible) if member.keyword == "var")
+    every = (member for _, member in module.members(visible) if member.keyword == "var")
+    declared = (member for member in every if "ghost" not in member.modifiers)
     return {name.text for member in declared for name in declared_names(member)}
 
 
@@ -119,6 +129,9 @@ class _Member:
             yield tokens[0], "this is compiled, so it cannot be ghost"
         # A file that is not valid Go has been refused already.
         if member.keyword == "import" or self.source.root is None:
+            return
+        # So has an interface with methods, as an escape.
+        if member.keyword == "type" and texts(tokens[2:3]) == ["interface"]:
             return
         for annotation, group in groupby(tokens, key=lambda token: token.annotation):
             run = list(group)
@@ -226,7 +239,7 @@ class _Member:
             yield from self._targets(run[:-1]) if place.precedes_call else [_refusal(run)]
         elif after in ("=", ":=") and words[0] == ",":
             yield from self._targets(run)
-        elif place.node.kind == "call_expression" and _is_items(left, run, right):
+        elif place.node.kind in _LISTS and _is_items(left, run, right):
             yield from self._values(run)  # `arguments` checks their positions
         else:
             yield _refusal(run)
@@ -255,6 +268,7 @@ class _Member:
         index = self._index[callee.start]
         found = {each.may_act for each in self.callees.meanings(self.source, self.tokens, index)}
         if self.tokens[index - 1].text == ".":
+            found |= {False} if callee.text in _GHOST_METHODS else set()
             return found | {True} if found and callee.text in _WRITING_METHODS else found
         if not found and callee.text in RESERVED | _WRITING_BUILTINS:
             return {callee.text in _WRITING_BUILTINS}
@@ -286,30 +300,30 @@ def _declaration(keyword: str, left: Tokens, run: Tokens, right: Tokens) -> _Fou
     if texts(run) == ["@"]:
         return
     if keyword == "type" and before in (";", "{") and run[-1].text == ";" and is_balanced(run):
-        if all(item[0].text in {"ghost", "pred", *_PROOF} for item in split(run, ";")):
-            return
+        for item in split(run, ";"):
+            if item[0].text not in ("ghost", "pred", *_PROOF):
+                yield _not_marked(item[0], "field")
+        return
     elif keyword in ("func", "closure") and is_balanced(run):
         whole = before == ")" and after == "{" and run[0].text == "(" and run[-1].text == ")"
         last = after == ")" or (keyword == "func" and _precedes_variadic(left, right))
-        names = _ghost_parameters(run[1:-1] if whole else run)
-        if names is not None and (whole or (last and _is_items(left, run, right))):
-            yield from names
+        if whole or (last and _is_items(left, run, right)):
+            yield from _ghost_parameters(run[1:-1] if whole else run)
             return
     yield run[0], "an annotation can add only ghost fields, or ghost parameters after the others"
 
 
-def _ghost_parameters(run: Tokens) -> list[GoToken] | None:
-    """Return the names that these parameters declare, or None unless all are ghost and whole."""
-    found: list[GoToken] = []
+def _ghost_parameters(run: Tokens) -> _Found:
     untyped = False
     for item in split(run, ","):
         # In `ghost a, b T`, the keyword holds until the type.
         if not (untyped or item[0].text == "ghost"):
-            return None
+            yield _not_marked(item[0], "parameter")
         named = item[item[0].text == "ghost" :]
-        found += named[:1]
+        yield from named[:1]
         untyped = len(named) == 1
-    return None if untyped and run[-1].text == "," else found
+    if untyped and run[-1].text == ",":
+        yield run[0], "a ghost parameter needs its own type, or Gobra takes the next one for ghost"
 
 
 def _precedes_variadic(left: Tokens, right: Tokens) -> bool:
@@ -321,8 +335,8 @@ def _precedes_variadic(left: Tokens, right: Tokens) -> bool:
 
 def _is_items(left: Tokens, run: Tokens, right: Tokens) -> bool:
     """Whether the run is whole items of a list in brackets."""
-    begins = left[-1].text in ("(", ",") or run[0].text == ","
-    return begins and (texts(right[:1]) in ([")"], [","]) or run[-1].text == ",")
+    begins = left[-1].text in ("(", "{", ",") or run[0].text == ","
+    return begins and (texts(right[:1]) in ([")"], ["}"], [","]) or run[-1].text == ",")
 
 
 def _is_closure_contract(run: Tokens, right: Tokens) -> bool:
@@ -343,6 +357,10 @@ def _without_labels(statement: Tokens) -> Tokens:
 
 def _refusal(run: Tokens) -> _Fault:
     return run[0], "inside a statement, an annotation can add only ghost values after the others"
+
+
+def _not_marked(name: GoToken, kind: str) -> _Fault:
+    return name, f"write `ghost {name.text}`: this {kind} is not compiled"
 
 
 def _not_ghost(callee: GoToken) -> str:

@@ -1,4 +1,4 @@
-"""Checks that ghost arguments meet ghost parameters, and compiled arguments compiled ones.
+"""Checks that ghost arguments meet ghost parameters, and ghost values in a literal ghost fields.
 
 Gobra pairs them by position, and takes any expression for a parameter that is not ghost. If the two
 lists were out of step, it would verify a call with other arguments than Go passes.
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from tamlink.checks import Diagnostic
 from tamlink.languages.go.inference import GoTypes
 from tamlink.languages.go.lexer import Tokens, split, texts
-from tamlink.languages.go.members import Member
+from tamlink.languages.go.members import Member, ghost_parameters
 from tamlink.languages.go.source import GoSource
 from tamlink.languages.go.statements import innermost
 from tamlink.languages.go.syntax import GoNode, parameters
@@ -23,24 +23,14 @@ def problems(types: GoTypes, source: GoSource) -> Iterator[Diagnostic]:
         if node.kind == "call_expression":
             if fault := _of_call(types, source, node):
                 yield source.problem(node.line, fault)
+        elif node.kind == "literal_value":
+            if fault := _of_literal(types, source, node):
+                yield source.problem(node.line, fault)
         elif node.kind in ("identifier", "selector_expression") and node.role not in _NO_VALUE:
             member = _member(types, node)
             if member and not _are_last(ghost_parameters(member)):
                 reason = f"`{member.name}` has a ghost parameter before a compiled one"
                 yield source.problem(node.line, f"{reason}: call it, and do not use it as a value")
-
-
-def ghost_parameters(member: Member) -> list[bool]:
-    """Return, for each parameter that Gobra reads, whether the compiler does not see it."""
-    items = split(member.parameters, ",")
-    if member.is_compiled:
-        return [item[0].annotation for item in items]
-    found, ghost = [], False
-    for item in items:
-        # In `ghost a, b T`, the keyword holds until the type.
-        found.append(ghost := ghost or item[0].text == "ghost")
-        ghost = ghost and len(item) - (item[0].text == "ghost") == 1
-    return found
 
 
 def _of_call(types: GoTypes, source: GoSource, call: GoNode) -> str:
@@ -69,6 +59,29 @@ def _of_call(types: GoTypes, source: GoSource, call: GoNode) -> str:
     if any(given) and (variadic or types.foreign(call) in _VARIADIC_BUILTINS):
         return surplus
     return "" if _are_last(given) else f"`{name}` takes ghost arguments only after the others"
+
+
+def _of_literal(types: GoTypes, source: GoSource, body: GoNode) -> str:
+    """Accept values for a struct's ghost fields: by name, or in order after all the others."""
+    items = split(source.between(body.start + 1, body.end - 1), ",")
+    given = [all(token.annotation for token in item) for item in items]
+    if not any(given):
+        return ""
+    struct = types.shape(body)
+    if struct.kind != "struct" or not struct.node:
+        return "in a literal, an annotation can add only ghost values for a struct's ghost fields"
+    compiled = types.fields(struct)
+    if all(texts(item[1:2]) == [":"] for item in items):
+        keys = {item[0].text for item, ghost in zip(items, given, strict=True) if ghost}
+        real = sorted(keys & compiled.keys())
+        return f"`{real[0]}` is a compiled field, so an annotation cannot set it" if real else ""
+    home = types.names.source(struct.node)
+    declared = home.between(struct.node.start, struct.node.end - 1)
+    in_order = _are_last([token.annotation for token in declared if token.text != ";"])
+    is_read = types.names.module.is_read(home)
+    if in_order and is_read and _are_last(given) and len(body.children) == len(compiled):
+        return ""
+    return "ghost values without names must follow all the others, as their fields do: name them"
 
 
 def _arguments(source: GoSource, call: GoNode) -> list[Tokens]:

@@ -12,7 +12,6 @@ from tamlink.languages.go.declarations import Declarations
 from tamlink.languages.go.escapes import escapes, in_file_options, unproved
 from tamlink.languages.go.flow import Flows
 from tamlink.languages.go.inference import GoTypes
-from tamlink.languages.go.lexer import names
 from tamlink.languages.go.misreadings import Uncovered
 from tamlink.languages.go.module import GoModule
 from tamlink.languages.go.options import ALLOWED, WEAKENING, refused
@@ -41,7 +40,9 @@ def _findings(module: GoModule) -> _Found:
     for source in module.own:
         yield from source.faults
         for escape in (*escapes(source, callees), *unproved(source)):
-            message = f"{escape.what}: taken on trust, outside the places that the case trusts"
+            is_code = escape.what.startswith(("assume", "inhale", "axiom", "#backend"))
+            what = f"`{escape.what}`" if is_code else escape.what
+            message = f"{what}: taken on trust, outside the places that the case trusts"
             yield Diagnostic(escape.at, message)
     yield from building.findings(module)
     yield from entry.impostors(module)
@@ -102,7 +103,7 @@ def _of_compiled_code(types: GoTypes, start: entry.Entry | None) -> _Found:
     imported = module.closure(own_packages(module))
     for source in filter(module.is_trusted, module.compiled):
         # Without its syntax, nothing could be said of what its functions take and give.
-        if source.root is None and module.specified_in(source) in imported:
+        if module.specified_in(source) in imported and source.root is None:
             yield from source.faults
 
 
@@ -155,8 +156,8 @@ def _trusted(module: GoModule, source: GoSource, imported: bool, callees: Callee
 def _generated(module: GoModule, sources: list[GoSource]) -> _Found:
     """Yield the generated axioms, and the bodiless functions that the user's code can reach."""
     generated = [source for source in sources if module.is_generated(source)]
-    used = {name for source in sources if source not in generated for name in names(source.tokens)}
-    unreached = [(s, m, names(m.tokens)) for s, m in module.members(generated)]
+    used = set().union(*(source.names for source in sources if source not in generated))
+    unreached = [(s, m, m.names) for s, m in module.members(generated)]
     while reached := [each for each in unreached if each[1].name in used]:
         unreached = [each for each in unreached if each[1].name not in used]
         for source, member, mentioned in reached:

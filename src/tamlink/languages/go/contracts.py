@@ -147,7 +147,7 @@ def carriers(module: GoModule, permissions: set[str]) -> set[str]:
         if module.is_generated(source) and member.keyword == "pred":
             continue
         if member.keyword == "pred" or "pure" in member.modifiers:
-            mentions.append((member.name, names(member.tokens)))
+            mentions.append((member.name, member.names))
         elif "implements" in texts(member.declaration[:6]):
             # An implementation proof can define an interface's predicate as another one.
             tokens = member.declaration
@@ -160,4 +160,4 @@ def carriers(module: GoModule, permissions: set[str]) -> set[str]:
 
 def required(member: Member) -> set[str]:
     """Return the names in a function's precondition."""
-    return set().union(*map(names, member.contract("requires", "preserves")))
+    return member.required

@@ -1,14 +1,21 @@
 """Resolves the names in a module's compiled code to their declarations, by Go's rules of scope."""
 
-import posixpath
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from tamlink.languages.go.members import Member, interface_methods
+from tamlink.languages.go.contracts import parameter_names, receiver_of
+from tamlink.languages.go.members import Member, ghost_parameters, interface_methods
 from tamlink.languages.go.module import GoModule
 from tamlink.languages.go.source import GoSource
 from tamlink.languages.go.syntax import CASES, FUNCTIONS, GoNode, parameters
 
 NAMES = ("identifier", "type_identifier", "iota", "nil", "true", "false")
+
+
+class _Package(NamedTuple):
+    names: dict[str, GoNode]
+    methods: dict[str, dict[str, GoNode]]
+    """By the name of their type."""
 
 
 class Declarations:
@@ -19,18 +26,23 @@ class Declarations:
         self.sources = {source.path: source for source in (*module.sources, *module.unread)}
         self._members: dict[GoSource, dict[int, Member]] = {}
         self._contracts: dict[GoNode, tuple[GoSource, Member] | None] = {}
-        self._globals: dict[tuple[str, str], GoNode] = {}
-        self._methods: dict[tuple[str, str], dict[str, GoNode]] = {}
+        self._packages: dict[str, _Package] = {}
         self._found: dict[GoNode, GoNode | None] = {}
         self._scopes: dict[GoNode, dict[str, list[tuple[int, GoNode]]]] = {}
-        for source in module.compiled:
-            for node in source.root.children if source.root else ():
-                for name in _declared_by(node):
-                    self._globals.setdefault((source.folder, name.text), name)
-                if node.kind == "method_declaration":
-                    receiver = node["receiver"]["type"].walk()
-                    owner = next((n.text for n in receiver if n.kind == "type_identifier"), "")
-                    self._methods.setdefault((source.folder, owner), {})[node["name"].text] = node
+
+    def _package(self, folder: str) -> _Package:
+        """Return a package's declarations. One that nothing leads to is never parsed."""
+        if folder not in self._packages:
+            package = self._packages[folder] = _Package({}, {})
+            for source in (each for each in self.module.compiled if each.folder == folder):
+                for node in source.root.children if source.root else ():
+                    for name in _declared_by(node):
+                        package.names.setdefault(name.text, name)
+                    if node.kind == "method_declaration":
+                        receiver = node["receiver"]["type"].walk()
+                        owner = next((n.text for n in receiver if n.kind == "type_identifier"), "")
+                        package.methods.setdefault(owner, {})[node["name"].text] = node
+        return self._packages[folder]
 
     def source(self, node: GoNode) -> GoSource:
         return self.sources[node.path]
@@ -52,6 +64,17 @@ class Declarations:
             self._contracts[function] = self._twin(source, member) if member else None
         return self._contracts[function]
 
+    def spelling(self, name: GoNode) -> str:
+        """Return a parameter's name in the contract, which may stand apart and rename it."""
+        function = name.parent.parent if name.parent and name.role == "name" else None
+        member = self.member(function) if function and function.kind in FUNCTIONS else None
+        if not (function and member) or member.is_compiled:
+            return name.text if name.kind == "identifier" else "_"
+        pairs = zip(parameter_names(member.parameters), ghost_parameters(member), strict=True)
+        stated = [*parameter_names(receiver_of(member)), *(n for n, ghost in pairs if not ghost)]
+        declared = [*parameters(function, "receiver"), *parameters(function, "parameters")]
+        return dict(zip(declared, stated, strict=False)).get(name, name.text)
+
     def _functions(self, source: GoSource) -> dict[int, Member]:
         if source not in self._members:
             every = (m for each in source.members for m in (each, *interface_methods(each)))
@@ -70,8 +93,8 @@ class Declarations:
 
     def methods(self, specification: GoNode) -> dict[str, GoNode]:
         """Return the methods that are declared for the type of this `type_spec`."""
-        owner = posixpath.dirname(specification.path), specification["name"].text
-        return self._methods.get(owner, {})
+        package = self._package(self.source(specification).folder)
+        return package.methods.get(specification["name"].text, {})
 
     def package(self, node: GoNode) -> str | None:
         """Return the import path, if the node is the name of an imported package."""
@@ -89,11 +112,13 @@ class Declarations:
 
     def named(self, text: str) -> list[GoNode]:
         """Return the declarations of this name at the top of any package."""
-        return [node for (_, name), node in self._globals.items() if name == text]
+        folders = dict.fromkeys(each.folder for each in self.module.compiled if text in each.text)
+        packages = map(self._package, folders)
+        return [package.names[text] for package in packages if text in package.names]
 
     def is_global(self, declaration: GoNode) -> bool:
-        key = posixpath.dirname(declaration.path), declaration.text
-        return self._globals.get(key) is declaration
+        package = self._package(self.source(declaration).folder)
+        return package.names.get(declaration.text) is declaration
 
     def is_local(self, node: GoNode) -> bool:
         """Whether a name is declared inside the function that uses it."""
@@ -104,7 +129,9 @@ class Declarations:
         if node.kind in ("selector_expression", "qualified_type"):
             path = self.package(node.children[0])
             folder = self.module.folder_of(path) if path else None
-            return None if folder is None else self._globals.get((folder, node.children[1].text))
+            return (
+                None if folder is None else self._package(folder).names.get(node.children[1].text)
+            )
         if node.kind not in NAMES or node.text == "_":
             return None
         if local := self._local(node):
@@ -112,8 +139,8 @@ class Declarations:
         source = self.source(node)
         dotted = [self.module.folder_of(each.path) for each in source.imports if each.alias == "."]
         for folder in (source.folder, *dotted):
-            if folder is not None and (folder, node.text) in self._globals:
-                return self._globals[folder, node.text]
+            if folder is not None and (found := self._package(folder).names.get(node.text)):
+                return found
         return None
 
     def _local(self, node: GoNode) -> GoNode | None:

@@ -12,7 +12,7 @@ from tamlink.checks import Diagnostic
 from tamlink.errors import NOWHERE
 from tamlink.languages.base import Assumption, Trust
 from tamlink.languages.go.contracts import carriers, conjuncts, generated_call, parameter_names
-from tamlink.languages.go.lexer import Tokens, calls, names, texts
+from tamlink.languages.go.lexer import Tokens, names, texts
 from tamlink.languages.go.members import Member, declared_names
 from tamlink.languages.go.module import GoModule
 from tamlink.languages.go.source import GoSource
@@ -33,11 +33,10 @@ def candidates(module: GoModule, role: str) -> list[Entry]:
     holders = [
         Entry(source, member)
         for source, member in functions
-        if member.is_compiled
-        and any(predicate in names(c) for c in member.contract("requires", "preserves"))
+        if member.is_compiled and predicate in member.required
     ]
     starting = [entry for entry in holders if _starts_empty(module, entry, predicate)]
-    called = {token.text for _, member in functions for token in calls(member.body or ())}
+    called = set().union(*(member.called for _, member in functions))
     found = starting or holders
     return [entry for entry in found if entry.member.name not in called] or found
 
@@ -148,6 +147,8 @@ def set_up_calls(module: GoModule, entries: list[Entry]) -> Iterator[Diagnostic]
             for member in inner.get(folder, ())
             if folder == source.folder or member.name[0].isupper()
         }
+        if source.names.isdisjoint(name for _, name in forbidden):
+            continue
         packages = {module.qualifier(each) for each in source.imports}
         real = [token for token in source.tokens if not token.annotation]
         for owner, dot, token in zip(real, real[1:], real[2:], strict=False):

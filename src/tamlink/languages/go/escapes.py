@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tamlink.languages.base import Assumption, Trust
 from tamlink.languages.go.callees import Callees
-from tamlink.languages.go.lexer import Tokens, closing, names, outermost, split, texts
+from tamlink.languages.go.lexer import Tokens, closing, outermost, split, texts
 from tamlink.languages.go.members import Member
 from tamlink.languages.go.source import GoSource
 
@@ -84,9 +84,7 @@ def _endless(source: GoSource, member: Member, callees: Callees) -> Iterator[tup
         return
     # Its loops and its callees answer for themselves.
     unmeasured = not member.has_effects and not member.contract("decreases")
-    if unmeasured and (
-        {"as", "goto"} & names(member.tokens) or callees.is_recursive(source, member)
-    ):
+    if unmeasured and ({"as", "goto"} & member.names or callees.is_recursive(source, member)):
         yield member.line, f"{member.label}, which may call itself and has no `decreases`"
     body, measured = member.body, -1
     for index, token in enumerate(body):

@@ -2,8 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
-from tamlink.languages.go.lexer import GoToken, Tokens, closing, outermost, split, texts, tokenize
+from tamlink.languages.go.lexer import (
+    GoToken,
+    Tokens,
+    calls,
+    closing,
+    names,
+    outermost,
+    split,
+    texts,
+    tokenize,
+)
 
 _MODIFIERS = frozenset(
     ("ghost", "pure", "trusted", "opaque", "mayInit", "atomic", "opensInvariants")
@@ -49,9 +60,23 @@ class Member:
         """Whether this is a function that is neither ghost nor pure."""
         return self.keyword == "func" and self.modifiers.isdisjoint(("ghost", "pure"))
 
-    @property
+    @cached_property
     def tokens(self) -> list[GoToken]:
         return [token for part in (*self.clauses, self.declaration) for token in part]
+
+    @cached_property
+    def names(self) -> set[str]:
+        """All that its contract and declaration hold."""
+        return names(self.tokens)
+
+    @cached_property
+    def called(self) -> set[str]:
+        return {callee.text for callee in calls(self.body or ())}
+
+    @cached_property
+    def required(self) -> set[str]:
+        """The names in its precondition."""
+        return set().union(*map(names, self.contract("requires", "preserves")))
 
     def contract(self, *keywords: str) -> list[Tokens]:
         return [clause[1:] for clause in self.clauses if clause[0].text in keywords]
@@ -119,6 +144,19 @@ def imports(member: Member) -> Iterator[Import]:
         if (path := piece[-1]).kind == "literal":
             alias = piece[-2].text if len(piece) > 1 else ""
             yield Import(path.text[1:-1], alias, path.line, path.annotation, path.start + 1)
+
+
+def ghost_parameters(member: Member) -> list[bool]:
+    """Return, for each parameter that Gobra reads, whether the compiler does not see it."""
+    items = split(member.parameters, ",")
+    if member.is_compiled:
+        return [item[0].annotation for item in items]
+    found, ghost = [], False
+    for item in items:
+        # In `ghost a, b T`, the keyword holds until the type.
+        found.append(ghost := ghost or item[0].text == "ghost")
+        ghost = ghost and len(item) - (item[0].text == "ghost") == 1
+    return found
 
 
 def declared_names(member: Member) -> list[GoToken]:

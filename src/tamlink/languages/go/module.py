@@ -168,6 +168,11 @@ class GoModule:
         """Return the folder in which Gobra looks for the contracts of a file's package."""
         return self.resolve(self.import_path(source.folder))
 
+    def is_read(self, source: GoSource) -> bool:
+        """Whether Gobra reads this very file, and no stub or other file in its place."""
+        folder = self.specified_in(source)
+        return folder is not None and source in self.packages[folder]
+
     def qualifier(self, each: Import) -> str:
         folder = self.resolve(each.path)
         named = self.packages[folder][0].package if folder is not None else ""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from tamlink.checks import Diagnostic
 from tamlink.languages.go.constants import is_constant
@@ -38,8 +39,8 @@ class Library:
     def functions(self, folders: set[str]) -> Iterator[tuple[GoNode, Member]]:
         """Yield the trusted functions and interface methods of these packages."""
         for source in filter(self.module.is_trusted, self.module.compiled):
-            imported = source.root and self.module.specified_in(source) in folders
-            for node in source.root.walk(closures=False) if source.root and imported else ():
+            root = source.root if self.module.specified_in(source) in folders else None
+            for node in root.walk(closures=False) if root else ():
                 declares = node.kind in (
                     "function_declaration",
                     "method_declaration",
@@ -62,7 +63,7 @@ class Library:
 
     def data(self, name: GoNode) -> list[Datum]:
         """Return what a parameter or result holds. A library's opaque handle holds nothing."""
-        path = (name.text if name.kind == "identifier" else "_",)
+        path = (self.types.names.spelling(name),)
         return list(self._data(path, self.types.declared(name), ()))
 
     def _data(
@@ -89,7 +90,11 @@ class Library:
     def abstractions_of(self, of: GoType) -> list[tuple[GoSource, Member]]:
         """Return the abstractions that take a value of this type."""
         spelling = _spelled(of)
-        return [(s, m) for s, m, taken in self.abstractions if self._plain(taken) == spelling]
+        return [(s, m) for s, m, taken in self._abstracted if taken == spelling]
+
+    @cached_property
+    def _abstracted(self) -> list[tuple[GoSource, Member, str]]:
+        return [(source, member, self._plain(taken)) for source, member, taken in self.abstractions]
 
     def _plain(self, spelling: str) -> str:
         """Return a type's spelling without packages and aliases."""

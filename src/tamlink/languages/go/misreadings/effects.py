@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 from tamlink.languages.go.contracts import required
 from tamlink.languages.go.inference import UNKNOWN, GoTypes
@@ -26,7 +27,7 @@ class Effects:
         for source, member in module.members():
             if member.keyword == "func":
                 self._functions.setdefault(member.name, []).append(member)
-            for word, name in zip(member.declaration, member.declaration[1:], strict=False):
+            for word, name in pairwise(member.declaration) if "pred" in member.names else ():
                 if word.text == "pred":
                     declared = {member.name if member.keyword == "pred" else name.text}
                     self._permissions |= declared
