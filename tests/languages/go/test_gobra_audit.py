@@ -83,7 +83,7 @@ def test_a_mutant_is_left_for_the_verifier_to_reject(patch):
         ("v, ok := table[0] /*@, true @*/ // here", "only ghost values"),
         ("_ = lib.Message( /*@ peer.Name, @*/ me.Name) // here", "its parameter is compiled"),
         ("_ = append(list, 1 /*@, 2 @*/) // here", "more arguments"),
-        ("_ = func(a int /*@, me int @*/) {} // here", "ghost parameters"),
+        ("_ = func(a int /*@, me int @*/) {} // here", "write `ghost me`"),
         ("switch {\ncase true:\n//@ default: // here\n_ = me\n}", "annotation"),
         ("//@ ghost go f() // here", "`go`"),
         # Compiled, but not verified.
@@ -142,7 +142,7 @@ def test_ghost_code_and_plain_comments_are_no_problem(statement):
         ("var (\n\ta int\n)\nfunc f() {\n//@ a = 1 // here\n}", "`a`"),
         ("//go:linkname f runtime.f // here\nfunc f() {}", "go:linkname"),
         ("func f( /*@ ghost g string, @*/ s string) {} // here", "after the others"),
-        ("func f(s string /*@, g string @*/) {} // here", "ghost parameters"),
+        ("func f(s string /*@, g string @*/) {} // here", "write `ghost g`"),
         ("func f() (n int) {\nreturn /*@ 1 @*/ // here\n}", "only ghost values"),
         ("//@ pred token(p Place) // here", "generated name"),
         ("//@ const len = 1 // here\nfunc f(s string) int { return len(s) }", "`len`"),

@@ -97,6 +97,6 @@ def _declared(member: Member) -> Iterator[tuple[str, Member]]:
     yield from ((name.text, member) for name in declared_names(member))
     if member.keyword == "type":
         yield from ((method.name, method) for method in interface_methods(member))
-        if "domain" in texts(member.declaration[:5]):
+        if "domain" in member.names:
             pairs = pairwise(member.declaration)
             yield from ((name.text, member) for word, name in pairs if word.text == "func")

@@ -143,7 +143,8 @@ def read(path: str, content: bytes) -> GoSource:
 
 def _view(text: str, comments: list[tuple[int, int]]) -> _View:
     faults: list[tuple[int, str]] = []
-    annotations, expected = [], set()
+    annotations: list[tuple[int, int]] = []
+    expected: set[int] = set()
     for start, end in comments:
         if not (opening := _MARKER.match(text, start, end)):
             expected.update(_commented_out(text, start, end))
