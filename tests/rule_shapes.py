@@ -160,7 +160,6 @@ REFUSED = {
     "key-in-a-later-message": (
         model("[ @, In(senc(A, x)), In(senc(x, k)) ] --> [ S1() ]"),
         "rule R1 cannot fix the value of `x`",
-        "write `In(senc(x, k))` before `In(senc(A, x))`",
     ),
     "private-function": (
         model("[ @ ] --> [ S1(), Out(h(key(A))) ]", declarations="functions: key/1 [private]"),

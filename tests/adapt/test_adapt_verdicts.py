@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from adapt.adapting import PICKUP
+from adapt.adapting import KEYS, PICKUP, written
 from projects import MODEL, Project
 
 from tamlink.adapt.adaptation import adapt
@@ -77,6 +77,15 @@ def test_tamarin_agrees_and_a_lost_attack_fails_the_run(tmp_path):
     assert ran[COMPARISON]["reason"] == (
         "thefts_need_no_customer is verified here, but failed in the original"
     )
+
+
+@pytest.mark.prover("tamarin-prover")
+def test_a_look_up_that_only_the_original_has_fails_no_derivation_check(tmp_path):
+    rule = "rule Client_1: [ !Pk($B, pk(k)), In(sign('hi', k)) ] --[ Heard($B) ]-> [ ]\n"
+    lemma = 'lemma unheard: "All b #i. Heard(b) @ i ==> F"'
+    path = written(tmp_path, KEYS.replace(", diffie-hellman", "") + rule + lemma, "plain.spthy")
+    ran = compared(Project(tmp_path, real=True), adapt(path).text, path.read_text())
+    assert (ran.code, ran["prove:c/original:well-formed"]["verdict"]) == (0, "verified")
 
 
 @needs_examples

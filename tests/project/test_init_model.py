@@ -95,6 +95,20 @@ def test_an_error_in_an_adapted_model_names_the_originals_line(tmp_path):
         init(tmp_path / "new", tmp_path / "m.spthy")
 
 
+@pytest.mark.parametrize(
+    ("name", "edited"),
+    [
+        ("commitment-as-a-pattern", "k, stored), In(x) ] --[ _restrict(stored = h(x)) ]-> ["),
+        ("key-in-a-later-message", "In(senc(x, k)), In(senc(A, x)) ] -->"),
+    ],
+)
+def test_a_rule_that_no_proof_fits_is_written_in_an_equivalent_way(tmp_path, name, edited):
+    (tmp_path / "m.spthy").write_text(REFUSED[name][0])
+    assert "hides a value" in init(tmp_path / "new", tmp_path / "m.spthy").stdout
+    assert edited in (tmp_path / "new/model/m_adapted.spthy").read_text()
+    assert case_of(tmp_path / "new")["model"]["original"] == "model/m.spthy"
+
+
 def test_formats_and_suggested_primitives_go_into_the_configuration(tmp_path):
     options = ["--format", "reply=tag 00,16,16,32,32"]
     init(tmp_path / "dh", PROTOCOLS["dh"], options=options)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from textwrap import fill
 
 from tamlink.adapt.adaptation import Adaptation
+from tamlink.adapt.draft import Change
 from tamlink.errors import harmless
 
 
@@ -11,12 +12,15 @@ def account(adaptation: Adaptation) -> Iterator[str]:
     """Yield the roles, each change under its reason, and the notes."""
     yield from cast_list(adaptation.roles, adaptation.environment)
     for change in adaptation.changes:
-        yield harmless(f"{change.at}: {change.reason}")
-        yield _indented(change.edit)
+        yield from told(change)
     if adaptation.changes:
         yield ""
     for note in adaptation.notes:
         yield harmless(f"note: {note}")
+
+
+def told(change: Change) -> tuple[str, str]:
+    return harmless(f"{change.at}: {change.reason}"), _indented(change.edit)
 
 
 def cast_list(roles: Mapping[str, Sequence[str]], environment: Mapping[str, str]) -> Iterator[str]:

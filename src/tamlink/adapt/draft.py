@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from tamlink.errors import Location
-from tamlink.model.terms import Fact
+from tamlink.model.terms import Equal, Fact
 from tamlink.model.theory import Rule
 
 
@@ -48,10 +48,15 @@ class Draft:
         self.premises, self.conclusions = Side.of(rule.premises), Side.of(rule.conclusions)
         self.preceding: list[tuple[str, Rule]] = []
         """New rules to put before this one, each with a comment."""
+        self.guards: list[Equal] = []
+        """Each becomes a `_restrict`, after the rule's own."""
 
     def result(self) -> Rule:
         return replace(
-            self.rule, premises=self.premises.result(), conclusions=self.conclusions.result()
+            self.rule,
+            premises=self.premises.result(),
+            conclusions=self.conclusions.result(),
+            embedded=(*self.rule.embedded, *self.guards),
         )
 
 

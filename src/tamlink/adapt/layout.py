@@ -24,7 +24,7 @@ def edited(source: ModelText, model: Model, drafts: Sequence[Draft]) -> str:
         # Tamarin lets a rule be declared twice, if it is the same both times.
         for number, arrow in enumerate(model.surface.arrows[draft.rule.name]):
             editor = _RuleEditor(source, model, draft, arrow)
-            splices += editor.facts()
+            splices += (*editor.facts(), *editor.guards())
             splices += editor.preceding() if number == 0 else ()
     return spliced(source.text, splices)
 
@@ -67,6 +67,18 @@ class _RuleEditor:
                 if new and new != old:
                     yield from self._fact(old, new, item)
             yield from self._side(side, listed)
+
+    def guards(self) -> Iterator[Splice]:
+        if not self._draft.guards:
+            return
+        new = ", ".join(f"_restrict({show(each, self._theory)})" for each in self._draft.guards)
+        if self._flat.kind(self._arrow) == "-->":
+            arrow = self._places[self._arrow]
+            yield Splice(arrow.start, arrow.end, f"--[ {new} ]->")
+            return
+        last = self._flat.closing(self._arrow) - 1
+        comma = "" if self._flat.kind(last) in ("--[", ",") else ","
+        yield Splice(self._places[last].end, self._places[last].end, f"{comma} {new}")
 
     def _paragraph(self, keyword: int) -> int:
         """Return where the lines begin that no empty line parts from the rule."""

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from tamlink.model.theory import Rule
+from tamlink.model.terms import arguments, terms_of, variables
+from tamlink.model.theory import Rule, Theory
 
 _CAMEL = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+")
 _STEP = re.compile(r"[0-9]+[a-z]?|sends?|recv|rcv|receives?|step|rule|role|msg", re.IGNORECASE)
@@ -86,3 +87,13 @@ class Namespace:
             name, number = f"{wanted}{number}", number + 1
         self._taken.add(name.lower())
         return name
+
+
+def variable_names(theory: Theory, rules: Sequence[Rule]) -> Namespace:
+    """Return the names that a new variable of these rules must avoid."""
+    taken = [function.name for function in theory.functions]
+    for rule in rules:
+        terms = arguments((*rule.premises, *rule.actions, *rule.conclusions))
+        terms += [*terms_of(*rule.embedded), *(term for _, term in rule.lets)]
+        taken += [*(v.name for v in variables(*terms)), *(name for name, _ in rule.lets)]
+    return Namespace(taken)

@@ -1,7 +1,7 @@
 """A model as one text, and where each of its tokens stands in that text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -54,9 +54,11 @@ class ModelText:
     """The `#include`s that were written out, and the `#ifdef`s of which one branch is left."""
 
 
-def read_source(path: Path, defines: Sequence[str]) -> ModelText:
+def read_source(
+    path: Path, defines: Sequence[str], read: Callable[[Path], bytes] = Path.read_bytes
+) -> ModelText:
     """Return a readable model with every rule in one file, and none under `#ifdef`."""
-    whole = single = _Tracer(Files(path, Path.read_bytes), defines)
+    whole = single = _Tracer(Files(path, read), defines)
     whole.scan(path)
     if whole.included or whole.resolved:
         single = _Tracer(Files(path, lambda _: whole.text.encode()), defines)

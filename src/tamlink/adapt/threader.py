@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count
 
 from tamlink.adapt.draft import Change, Draft
-from tamlink.adapt.names import Namespace
+from tamlink.adapt.names import Namespace, variable_names
 from tamlink.adapt.threads import RoleShape, RoleShapes, held
 from tamlink.adapt.traffic import members, named
 from tamlink.iospec.violation import listing
@@ -20,8 +20,6 @@ from tamlink.model.terms import (
     action_names,
     arguments,
     subterms,
-    terms_of,
-    variables,
 )
 from tamlink.model.theory import Rule, Theory
 
@@ -72,7 +70,7 @@ class Threader:
     def _add_setup(self, threads: RoleShapes, name: str) -> Iterator[Change]:
         thread, first = self._thread, self._thread.entries[0]
         moved, parameters = threads.start(thread, self._drafts)
-        rid = Var(self._variable_names(thread.rules).new("rid"), Sort.FRESH)
+        rid = Var(variable_names(self._theory, thread.rules).new("rid"), Sort.FRESH)
         setup = Fact(f"Setup_{thread.role}", (rid, *parameters), at=first.at)
         premises = self._drafts[first.name].premises
         looked_up = [premises.facts[first.premises.index(fact)] or fact for fact in moved]
@@ -108,7 +106,7 @@ class Threader:
         """Return the parameters' terms in a rule. A new variable constrains nothing."""
         if rule.name in self._given:
             return self._given[rule.name]
-        premise, free = self._thread.before(rule)[0], self._variable_names([rule])
+        premise, free = self._thread.before(rule)[0], variable_names(self._theory, [rule])
         terms: list[Term] = []
         for parameter, variable in enumerate(usual):
             if (position := places[premise.name].get(parameter)) is None:
@@ -116,14 +114,6 @@ class Threader:
             else:
                 terms.append(premise.args[position])
         return tuple(terms)
-
-    def _variable_names(self, rules: Sequence[Rule]) -> Namespace:
-        taken = [function.name for function in self._theory.functions]
-        for rule in rules:
-            terms = arguments((*rule.premises, *rule.actions, *rule.conclusions))
-            terms += [*terms_of(*rule.embedded), *(term for _, term in rule.lets)]
-            taken += [*(v.name for v in variables(*terms)), *(name for name, _ in rule.lets)]
-        return Namespace(taken)
 
     def _state(
         self, terms: tuple[Term, ...], places: Mapping[str, Mapping[int, int]], fact: Fact

@@ -6,6 +6,7 @@ from tamlink.config.document import Document
 from tamlink.config.schema import CaseConfig, ModelConfig, Pipeline
 from tamlink.errors import InputError
 from tamlink.evidence.families import variant_case
+from tamlink.tamarin.options import NO_DERIVATION_CHECK
 
 ORIGINAL = "original"
 # These are about the format or the adapted text. All that steers Tamarin is shared.
@@ -32,6 +33,8 @@ def with_originals(
             cause = "`original` also names a variant or an implementation"
             raise InputError(cause, document.locate(*key), "rename that")
         shared = {key: value for key, value in case.model if key not in _CLEARED}
+        # A look-up such as `!Pk(B, pk(k))` fails this check until it is adapted.
+        shared["options"] = list(dict.fromkeys((*case.model.options, NO_DERIVATION_CHECK)))
         model = OriginalModelConfig.model_construct(None, **(shared | {"file": file}))
         full = variant_case(name, ORIGINAL)
         cases[name], cases[full] = case, CaseConfig.model_construct(model=model)

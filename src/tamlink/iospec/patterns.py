@@ -7,7 +7,7 @@ Were it left to the caller, the statement would say that γ is injective.
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 from tamlink.iospec.algebra import Algebra, Path
@@ -16,6 +16,16 @@ from tamlink.iospec.sorts import Origins
 from tamlink.iospec.spec import Pattern, Received
 from tamlink.model.terms import App, Fact, Term, Var, subterms, variables
 from tamlink.model.theory import Rule
+
+
+@dataclass(frozen=True)
+class Hiding:
+    """An argument of a rule's premise that is matched first, and hides what a later one shows."""
+
+    rule: str
+    premise: int
+    argument: int
+    showing: int
 
 
 class Patterns:

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from tamlink.errors import InputError
+from tamlink.iospec.patterns import Hiding
 from tamlink.iospec.spec import Pattern, ProtocolStep, Received
-from tamlink.model.terms import Term, Var, substitute, subterms, variables
+from tamlink.model.terms import Term, Var, arguments, substitute, subterms, variables
 from tamlink.program.knowledge import Knowledge
 from tamlink.program.parsing import Parser, Source
 from tamlink.program.readable import readable
@@ -12,6 +13,14 @@ from tamlink.program.steps import Apply, Commute, Guess, Match, NoCollision, Sta
 from tamlink.program.wording import Distinct
 
 _AS_GUARD = "receive it as a variable, and state the rest as a guard, as in `_restrict(c = h(x))`"
+
+
+class HiddenValue(InputError):
+    """A refusal that an equivalent rule would not get."""
+
+    def __init__(self, error: InputError, hiding: Hiding) -> None:
+        super().__init__(error.cause, error.at, error.remedy)
+        self.hiding = hiding
 
 
 class Proof:
@@ -82,22 +91,33 @@ class Proof:
                 raise self._unprovable(variable, why)
             if variable in self._knowledge.held and variable not in determined:
                 why = f"`{where}` is matched first, and hides it"
-                raise self._unprovable(variable, why, self._other_order(variable, source))
+                error, hiding = self._unprovable(variable, why), self._hiding(variable, source)
+                raise HiddenValue(error, hiding) if hiding else error
 
-    def _other_order(self, variable: Var, hiding: Source) -> str:
-        """Return the remedy of swapping two premises, if they are matched as they are written."""
-        premises, words = self._step.premises, self._knowledge.wording
-        showing = self._parser.read_from.get(variable, hiding).premise
-        if showing is None or hiding.premise is None or showing == hiding.premise:
-            return ""
-        first, second = (words.fact(words.rule.premises[i]) for i in (showing, hiding.premise))
-        is_alike = premises[showing].name == premises[hiding.premise].name
-        return f"write `{first}` before `{second}`, which is the same rule" if is_alike else ""
+    def _hiding(self, variable: Var, source: Source) -> Hiding | None:
+        """Return the premises, if another order or a guard would let the variable be fixed."""
+        premises, showing = (
+            self._knowledge.wording.rule.premises,
+            self._parser.read_from.get(variable, source).premise,
+        )
+        if showing is None or source.premise is None or showing == source.premise:
+            return None
+        hides, buffered = premises[source.premise], self._step.premises[source.premise]
+        position = source.position - (len(buffered.args) - len(hides.args))
+        others = arguments(fact for fact in premises if fact is not hides)
+        others += [arg for at, arg in enumerate(hides.args) if at != position]
+        is_bound = set(variables(hides.args[position])) <= set(variables(*others))
+        is_alike = hides.name == premises[showing].name
+        return (
+            Hiding(self._step.rule, source.premise, position, showing)
+            if is_bound or is_alike
+            else None
+        )
 
-    def _unprovable(self, variable: Var, why: str, remedy: str = "") -> InputError:
+    def _unprovable(self, variable: Var, why: str) -> InputError:
         name = self._knowledge.wording.text(variable)
         cause = f"the proof of rule {self._step.rule} cannot fix the value of `{name}`: {why}"
-        return InputError(cause, self._step.at, remedy or f"for the term around it: {_AS_GUARD}")
+        return InputError(cause, self._step.at, f"for the term around it: {_AS_GUARD}")
 
     def _guessed(self, term: Term) -> Term:
         """Return the term with a guess for each variable that has no value yet."""

@@ -13,7 +13,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tamlink.errors import InputError
 from tamlink.languages.authoring import Author, Blueprint, Scaffold
 from tamlink.languages.authors import AUTHORS
-from tamlink.program.compile import compile_roles
 from tamlink.program.mutants import Fault, faults
 from tamlink.program.schedule import Schedule, schedule
 from tamlink.program.steps import Enter, RoleCode, RuleCode
@@ -39,9 +38,9 @@ def case_name(model: str) -> str:
 
 
 def assemble(origin: Origin, languages: Sequence[str]) -> NewProject:
-    """Return the project. Raise InputError if some role cannot be compiled."""
+    """Return the project's files."""
     library, case = origin.library, case_name(origin.settings.original or origin.settings.file)
-    roles = compile_roles(origin.theory, library, origin.unimplemented)
+    roles = origin.roles
     scripts = Scripts(library, origin.layouts, roles)
     # The test plays each other role itself, as it does the environment.
     coded = replace(library.spec, roles=tuple(library.spec.role(code.role) for code in roles))
