@@ -85,9 +85,9 @@ def after_layout(
             kept[name] = relocated
     for case in cases:
         for name, test in case.config.interop.items():
-            if (step := old.steps.get(task := f"interop:{case.name}:{name}")) is not None:
+            if known := old.steps.get(task := f"interop:{case.name}:{name}"):
                 sees_it = any(Path(path).is_relative_to(test.folder) for path in changed)
-                kept[task] = step.model_copy(update={"result": None}) if sees_it else step
+                kept[task] = known.model_copy(update={"result": None}) if sees_it else known
         if counts := old.steps.get(f"stats:{case.name}"):
             case.counted.update((row.subject, row) for row in counts.statistics[1:])
     return old.model_copy(update={"meanings": meanings, "summaries": {}, "steps": kept})
