@@ -118,3 +118,73 @@ cases:
         folder: cases/wireguard
         run: [go, -C, interop, run, ./namespaces]
         needs: [go]
+
+  noise:
+    model:
+      file: cases/noise/model/noise.spthy
+      # The tactics lead to each trace, so iterative deepening would only widen the search.
+      options: [--stop-on-trace=SEQDFS]
+      formats:
+        message1: [outer, 32, rest]
+        message2: [outer, 32, 48, rest]
+        message3: [outer, 48, rest]
+      primitives:
+        hash: sha256 concat=32
+        kdf1: hkdf-sha256 salt secret
+        kdf2: hkdf-sha256 salt secret block=2
+        aead: chacha20-poly1305 key counter message data
+        "'name'": text Noise_XX_25519_ChaChaPoly_SHA256
+        "'empty'": empty
+        Out: framed length=2
+      mutants:
+        drop-es:
+          patch: cases/noise/controls/model/drop-es.patch
+          lemma: initiator_agreement
+        drop-ee:
+          patch: cases/noise/controls/model/drop-ee.patch
+          lemma: forward_secrecy
+          slow: true
+        drop-se:
+          patch: cases/noise/controls/model/drop-se.patch
+          lemma: responder_agreement
+          slow: true
+        keep-counter:
+          patch: cases/noise/controls/model/keep-counter.patch
+          lemma: counter_used_once
+          slow: true
+    implementations:
+      go-initiator:
+        role: Initiator
+        verifier: gobra
+        source: cases/noise/go
+        library: generated
+        trusted: [main.go]
+        options: [--overflow, --mceMode=od]
+        mutants:
+          keep-initiator-send-n: cases/noise/controls/go-initiator/keep-initiator-send-n.patch
+          skip-initiator-read-2-decrypt:
+            patch: cases/noise/controls/go-initiator/skip-initiator-read-2-decrypt.patch
+            slow: true
+          send-e:
+            patch: cases/noise/controls/go-initiator/send-e.patch
+            slow: true
+      go-responder:
+        role: Responder
+        verifier: gobra
+        source: cases/noise/go
+        library: generated
+        trusted: [main.go]
+        options: [--overflow, --mceMode=od]
+        mutants:
+          keep-responder-receive-n: cases/noise/controls/go-responder/keep-responder-receive-n.patch
+          skip-responder-send-encrypt:
+            patch: cases/noise/controls/go-responder/skip-responder-send-encrypt.patch
+            slow: true
+          send-kir:
+            patch: cases/noise/controls/go-responder/send-kir.patch
+            slow: true
+    interop:
+      flynn:
+        folder: cases/noise
+        run: [go, -C, interop, test, ./loopback, ./vectors, -v, -count=1]
+        needs: [go]
