@@ -162,7 +162,7 @@ def test_an_option_that_leaves_state_behind_gets_a_jvm_of_its_own(watch):
     assert outputs == ["run 1", "run 1", "run 1", "run 2"]
 
 
-def test_a_class_archive_is_made_on_an_idle_core_and_a_damaged_one_does_no_harm(watch):
+def test_a_class_archive_is_made_on_an_idle_core_and_a_damaged_one_does_no_harm(watch, monkeypatch):
     def source_of_program(number):
         log = cache.folder("classes").parent / f"loaded-{number}"
         env = {"JAVA_TOOL_OPTIONS": f"-Xlog:class+load:file={log}"}  # and so a new JVM
@@ -171,7 +171,9 @@ def test_a_class_archive_is_made_on_an_idle_core_and_a_damaged_one_does_no_harm(
 
     assert [source_of_program(number)[:5] for number in (1, 2)] == ["file:"] * 2
     watch.busy.set()
-    wait_until(lambda: list(cache.folder("classes").glob("*.jsa")))
+    wait_until(lambda: list(cache.folder("classes").glob("*.lock")))
+    monkeypatch.setattr("tamlink.engine.residents.BEGUN_S", 0)
+    watch.residents.finish_chore()
     assert source_of_program(3) == "shared"
     (archive,) = cache.folder("classes").glob("*.jsa")
     content = archive.read_bytes()

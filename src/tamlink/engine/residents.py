@@ -1,7 +1,10 @@
 """The pool of provers that stay running from one job to the next."""
 
+import contextlib
+import math
 import os
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,6 +24,7 @@ SWITCH = "TAMLINK_WARM"
 IDLE_PER_SLOT = 2
 """One for each of two provers, since their jobs take turns."""
 CHORE_MB = 1024
+BEGUN_S = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Residents:
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._doing_chore = threading.Lock()
+        self._chore_began = math.inf
         self._idle: list[tuple[object, Resident]] = []
         """With the kind of job that each can serve; the least recently used comes first."""
         self._works: dict[str, bool] = {}
@@ -49,6 +54,13 @@ class Residents:
         """Tell whether the tool's jobs may go to residents."""
         wanted = os.environ.get(SWITCH, "").strip().lower() not in ("0", "no", "off", "false")
         return bool(wanted and tool.jvm and _home(tool) and self._works.get(tool.identity, True))
+
+    def finish_chore(self) -> None:
+        """Wait for a chore that is well under way, or short runs would each begin it anew."""
+        if time.monotonic() - self._chore_began > BEGUN_S:
+            self._keep(0, 0)
+            with contextlib.suppress(KeyboardInterrupt), self._doing_chore:
+                pass
 
     def close(self) -> None:
         """End every resident. One that is still at work ends with its job."""
@@ -110,6 +122,7 @@ class Residents:
         if self._doing_chore.acquire(blocking=False):
             try:
                 if not self._closed.is_set():
+                    self._chore_began = time.monotonic()
                     chore(self._closed)
             finally:
                 self._doing_chore.release()

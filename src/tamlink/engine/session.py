@@ -70,7 +70,10 @@ def run(plan: Plan, selection: Collection[str], options: RunOptions) -> int:
     """Run the selected steps, write and show the report, and return the exit code."""
     if options.residents is None:
         with contextlib.closing(Residents()) as residents:
-            return run(plan, selection, replace(options, residents=residents))
+            code = run(plan, selection, replace(options, residents=residents))
+            if code < 128:
+                residents.finish_chore()
+            return code
     display, cancel = Display(), threading.Event()
     with taking_turns(plan.file, options.reports, display.notify) as header:
         began = _require_cache()

@@ -1,7 +1,7 @@
 """A class-data archive, from which a JVM maps a program's classes in place of parsing its jar.
 
-No run waits for it. The first lists the classes that it loads, and a later one makes the archive on
-an idle core. A JVM ignores an archive that is damaged, or was made for another jar or Java.
+The first JVM lists the classes that it loads, and the archive is made on an idle core beside a
+later one. A JVM ignores an archive that is damaged, or was made for another jar or Java.
 """
 
 import contextlib
