@@ -131,6 +131,7 @@ def test_a_changed_tool_gets_a_new_jvm_and_few_are_kept(watch):
 def test_an_idle_jvm_gives_way_when_its_memory_is_needed(watch):
     other = replace(watch.tool, identity="other")
     watch.scheduler = Scheduler(1, 5)
+    watch.scheduler.add(watch.busy.wait, 0, 0)
     outputs = [watch.run("a", tool=each).output for each in (other, other, watch.tool, other)]
     assert outputs == ["run 1: a", "run 2: a", "run 1: a", "run 1: a"]
 
@@ -169,17 +170,17 @@ def test_a_class_archive_is_made_on_an_idle_core_and_a_damaged_one_does_no_harm(
         assert watch.run("a", env=env).output == "run 1: a"
         return log.read_text().partition(" Program source: ")[2].split()[0]
 
-    assert [source_of_program(number)[:5] for number in (1, 2)] == ["file:"] * 2
+    assert source_of_program(1)[:5] == "file:"
     watch.busy.set()
     wait_until(lambda: list(cache.folder("classes").glob("*.lock")))
     monkeypatch.setattr("tamlink.engine.residents.BEGUN_S", 0)
     watch.residents.finish_chore()
-    assert source_of_program(3) == "shared"
+    assert source_of_program(2) == "shared"
     (archive,) = cache.folder("classes").glob("*.jsa")
     content = archive.read_bytes()
     archive.unlink()
     archive.write_bytes(content[:100000] + bytes(len(content) - 100000))
-    assert source_of_program(4)[:5] == "file:" and not watch.notes
+    assert source_of_program(3)[:5] == "file:" and not watch.notes
 
 
 def test_a_command_with_arguments_of_its_own_is_run_as_it_stands_and_that_is_said_once(watch):

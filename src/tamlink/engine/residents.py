@@ -14,7 +14,7 @@ from tamlink.engine.scheduler import Scheduler
 from tamlink.runners.docker import DockerRunner
 from tamlink.runners.job import Ending, Job, Outcome, Runner, RunnerOf
 from tamlink.runners.native import NativeRunner
-from tamlink.runners.resident import Agent, Home, NotResident, Resident
+from tamlink.runners.resident import Agent, Chore, Home, NotResident, Resident
 from tamlink.runners.resident_docker import ContainerHome
 from tamlink.runners.resident_native import NativeHome
 from tamlink.tools.description import AgentRequest
@@ -87,6 +87,8 @@ class Residents:
             if may_stay and (resident := resident or self._start(tool, around, widened, cancel)):
                 outcome = self._serve(kind, resident, job, log, cancel)
                 self._works[tool.identity] = True
+                if outcome.ending is Ending.EXITED and outcome.exit_code == 0:
+                    self._offer_chore(resident, around.scheduler)
                 return outcome
             outcome = tool.runner.run(widened, log, cancel)
             if widened == job or not _may_lack_memory(outcome):
@@ -114,11 +116,15 @@ class Residents:
         agent, home = around.toolbox.tools[tool.name].agent(request), _home(tool)
         if not (agent and home):
             return None
-        if agent.chore:
-            around.scheduler.add(partial(self._do, agent.chore), 0, CHORE_MB)
-        return Resident(tool.argv, job, agent, home)
+        resident = Resident(tool.argv, job, agent, home)
+        self._offer_chore(resident, around.scheduler)
+        return resident
 
-    def _do(self, chore: Callable[[threading.Event], None]) -> None:
+    def _offer_chore(self, resident: Resident, scheduler: Scheduler) -> None:
+        if chore := resident.agent.chore():
+            scheduler.add(partial(self._do, chore), 0, CHORE_MB)
+
+    def _do(self, chore: Chore) -> None:
         if self._doing_chore.acquire(blocking=False):
             try:
                 if not self._closed.is_set():

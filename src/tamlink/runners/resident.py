@@ -27,6 +27,10 @@ _KEPT = 1 << 12
 """So many bytes of output are held back, since the agent's line may arrive in pieces."""
 
 
+Chore = Callable[[threading.Event], None]
+"""Work that speeds up later runs. It gets an idle core, and stops when the event is set."""
+
+
 class NotResident(Exception):
     """This job has to be run in the ordinary way."""
 
@@ -41,8 +45,8 @@ class Agent:
     """These replace the job's variables of the same names."""
     learn: Callable[[Path], None] | None = None
     """Gets the folder `../agent/` of a resident on this machine, after a job that exits with 0."""
-    chore: Callable[[threading.Event], None] | None = None
-    """Work that speeds up later runs. It gets an idle core, and stops when the event is set."""
+    chore: Callable[[], Chore | None] = lambda: None
+    """Returns the chore that can be done by now, if any."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ class Resident:
     def __init__(
         self, command: Sequence[str], first: Job, agent: Agent, home: Callable[[Job, Agent], Home]
     ) -> None:
-        self.cores = first.limits.cores
+        self.agent, self.cores = agent, first.limits.cores
         self.held_mb = 0.0
         """Its memory after its last job."""
         self.last_cost = 0.0, 0.0

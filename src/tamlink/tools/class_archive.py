@@ -1,7 +1,7 @@
 """A class-data archive, from which a JVM maps a program's classes in place of parsing its jar.
 
-The first JVM lists the classes that it loads, and the archive is made on an idle core beside a
-later one. A JVM ignores an archive that is damaged, or was made for another jar or Java.
+The first JVM lists the classes that it loads, and the archive is made once a core is
+idle. A JVM ignores an archive that is damaged, or was made for another jar or Java.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tamlink.atomic import write_atomically
 from tamlink.runners.job import Ending, Job, Limits
+from tamlink.runners.resident import Chore
 from tamlink.tools import cache, stamps
 from tamlink.tools.tool import Tool
 
@@ -42,7 +43,10 @@ class ClassArchive:
             if not self._list.is_file() or self._list.stat().st_size < len(lines):
                 write_atomically(self._list, lines)
 
-    def can_be_made(self) -> bool:
+    def chore(self) -> Chore | None:
+        return self.make if self._can_be_made() else None
+
+    def _can_be_made(self) -> bool:
         return self._list.is_file() and not self._file.exists() and '"' not in str(self._file)
 
     def make(self, cancel: threading.Event) -> None:
@@ -51,7 +55,7 @@ class ClassArchive:
 
         lock = filelock.FileLock(self._file.with_suffix(".lock"), timeout=0)
         with contextlib.suppress(OSError), lock:  # filelock's Timeout is an OSError
-            if self.can_be_made() and not cancel.is_set():
+            if self._can_be_made() and not cancel.is_set():
                 self._dump(cancel)
                 _forget_oldest(self._file.parent)
 

@@ -40,7 +40,7 @@ def for_jar(request: AgentRequest) -> Agent:
         return Agent(files, {"JAVA_TOOL_OPTIONS": " ".join(options)})
     archive = ClassArchive(tool, request.env)
     env = {"JAVA_TOOL_OPTIONS": " ".join((*options, *archive.options()))}
-    return Agent(files, env, archive.learn, archive.make if archive.can_be_made() else None)
+    return Agent(files, env, archive.learn, archive.chore)
 
 
 def _jar(request: AgentRequest) -> bytes:
