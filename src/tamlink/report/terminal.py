@@ -15,10 +15,12 @@ from rich.table import Table
 from rich.text import Text
 
 from tamlink.checks import Verdict
+from tamlink.config.originals import ORIGINAL
 from tamlink.errors import harmless
-from tamlink.evidence.families import family_of
+from tamlink.evidence.families import family_of, variant_case, variant_of
 from tamlink.evidence.record import Claim, Finding, Report, Result
 from tamlink.report import answer, kinds, variants
+from tamlink.report.story import story
 
 MOST_KINDS = 15
 MOST_GAPS = 4
@@ -138,6 +140,8 @@ def summary(report: Report, selected: Collection[str], folder: Path) -> Iterator
         yield from _caveats(case, [claim for claim in claims if claim.case == case])
     # A model whose lemmas are all expected to fail, or are all about some trace, has no claim.
     alone = [case.name for case in report.cases if case.name in cases and not case.implementations]
+    with_code = {variant_case(c.name, ORIGINAL) for c in report.cases if c.implementations}
+    alone = [name for name in alone if name not in with_code]
     if bare := dict.fromkeys([*alone, *(c.case for c in claims if not c.implementations)]):
         lemmas = answer.lemma_counts([result for result in shown if result.case in bare])
         counts = f" Lemmas: {lemmas}." if lemmas else ""
@@ -206,6 +210,9 @@ def _failure(result: Result, folder: Path) -> Iterator[RenderableType]:
             if " ".join(each.message.split()) not in result.reason:
                 yield _plain(f"  {kinds.place(each)}: {each.message}")
             yield from _source_line(each)
+    # An original's attack is its adapted model's over again.
+    if result.attack and variant_of(result.case) != ORIGINAL:
+        yield from (_plain(f"    {line}") for line in story(result.attack))
     if result.log:
         yield _plain(f"  log: {folder / result.log}", "dim")
 
