@@ -16,6 +16,8 @@ PROTOCOLS = {
     path.stem: path
     for path in (*sorted(TESTS.glob("protocols/*.spthy")), TESTS.parent / "cases/dh/model/dh.spthy")
 }
+ORDINARY = {path.stem: path for path in sorted(TESTS.glob("protocols/ordinary/*.spthy"))}
+"""Outside the format."""
 TOOLS = {"go": "go", "java": "javac", "python": sys.executable}
 
 

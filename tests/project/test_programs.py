@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from generated import PROTOCOLS, TOOLS, generate, init, script
+from generated import ORDINARY, PROTOCOLS, TOOLS, generate, init, script
 from rule_shapes import COMPILED
 
 
@@ -26,6 +26,12 @@ def assert_passes(folder, *languages):
 @pytest.mark.parametrize("name", ["bid", "door", "feed", "mailbox", "nsl", "stream"])
 def test_every_rule_fires(tmp_path, name):
     assert "leaves out" not in built(tmp_path, PROTOCOLS[name], "python")
+    assert_passes(tmp_path)
+
+
+@pytest.mark.parametrize("name", ORDINARY)
+def test_every_rule_of_an_adapted_model_fires(tmp_path, name):
+    assert "leaves out" not in built(tmp_path, ORDINARY[name], "python")
     assert_passes(tmp_path)
 
 

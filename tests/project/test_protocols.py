@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from generated import PROTOCOLS, init
+from generated import ORDINARY, PROTOCOLS, init
 from rule_shapes import COMPILED
 
 TAMLINK = (sys.executable, "-m", "tamlink")
@@ -31,6 +31,14 @@ def test_every_claim_is_established_with_no_edit(tmp_path, name, language):
     init(tmp_path, PROTOCOLS[name], language)
     claims = run(tmp_path, "--strict")["claims"]
     assert claims and all(claim["established"] for claim in claims)
+
+
+@pytest.mark.prover("tamarin-prover", "verifast", "javac")
+@pytest.mark.parametrize("name", ORDINARY)
+def test_an_ordinary_model_is_verified_and_keeps_its_verdicts(tmp_path, name):
+    init(tmp_path, ORDINARY[name], "java")
+    verdicts = {each["task"]: each["verdict"] for each in run(tmp_path, "--strict")["results"]}
+    assert verdicts[f"controls:{name}:original"] == "verified"
 
 
 @pytest.mark.prover("verifast")
