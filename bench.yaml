@@ -67,6 +67,22 @@ rows:
       old: "\tpayload, ok /*@, n @*/ := k.Open(window, datagram)\n"
       new: "\treceived := datagram\n\tpayload, ok /*@, n @*/ := k.Open(window, received)\n"
     edit: *send
+  # The role is one function, so both edits verify all of it.
+  - situation: watch
+    subject: dh-python
+    minutes: 2.5
+    value: 16
+    times: 3
+    first:
+      file: cases/dh/python/alice.py
+      old: "    share = public_share(exponent)\n"
+      new: "    own_share = public_share(exponent)\n    share = own_share\n"
+    edit:
+      file: cases/dh/python/alice.py
+      old: "    signed = sign_message(confirmation, own_key(own))\n"
+      new: "    key = own_key(own)\n    signed = sign_message(confirmation, key)\n"
+      reruns: ["verify:dh:python-initiator run"]
+      same_meaning: true
   - situation: lemma
     subject: dh
     minutes: 0.3

@@ -12,6 +12,7 @@ from tamlink.languages.python import command, output
 from tamlink.languages.python.tool import Nagini
 from tamlink.runners.job import Job
 from tamlink.runners.resident import Resident
+from tamlink.runners.resident_native import NativeHome
 from tamlink.tools.description import AgentRequest
 
 ROLE = """from nagini_contracts.contracts import *
@@ -61,7 +62,7 @@ def test_a_wrong_program_after_its_right_twin_and_the_reverse():
             order += [right, twin] if seed < 2 else [twin]
     agent = Nagini().agent(AgentRequest(None, job().env, None, cancel))
     readings = {}
-    with closing(Resident(job().argv[:1], job(), agent)) as resident:
+    with closing(Resident(job().argv[:1], job(), agent, NativeHome)) as resident:
         for old, new, verdict in [*order, right]:
             reading = output.read(SUBJECT, resident.run(job(old, new), None, cancel))
             assert reading.verdict is verdict, reading

@@ -97,11 +97,12 @@ def checks(program: Program) -> tuple[Check, ...]:
 
 
 def by_hand(program: Program) -> Check:
-    """Return the one run that a user would start: all functions, in the files as they are."""
+    """Return the one run that a user would start: all functions, with Nagini's defaults."""
     project = PythonProject(program)
     assert project.entry
     root, members = project.entry.source.path, project.members()
-    run = command.nagini(program.options, root, guards.added(project.files()), members)
+    args = ("--ide-mode", f"--select={','.join(members)}", *program.options, root)
+    run = Command("nagini", args, guards.added(project.files()))
     subject = output.NaginiSubject.of(project, root, members)
     return Check("nagini", run, partial(output.read, subject))
 

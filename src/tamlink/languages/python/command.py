@@ -26,6 +26,8 @@ _COLLECTION = re.compile(
 _ENVIRONMENT = {
     # A run is too short for the optimising compiler to pay off.
     "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData -Xmn256m",
+    # Silicon's stack grows with a function's length. Only this variable overrides Nagini's 32 MB.
+    "_JAVA_OPTIONS": "-Xss512m",
     # Nagini iterates over sets, and the solver's effort depends on the order.
     "PYTHONHASHSEED": "0",
 }
