@@ -54,7 +54,8 @@ class MethodBody:
         self.parameters = [f"{self._locals[packet]}: {names.own.Packet}" for packet in packets]
         self._lines: list[str] = []
         self._mark = ""
-        self._is_folded = False
+        self._refusals: list[tuple[int, int]] = []
+        """Since the fields were last used: the index of each one's test, and of its block."""
         self._counts: Counter[str] = Counter()
 
     def lines(self) -> list[str]:
@@ -62,6 +63,7 @@ class MethodBody:
             self._add(f"self.{self._env}", self._env)
         for each in self._body:
             self._statement(each)
+        self._unfold()
         return self._lines
 
     def _statement(self, each: Statement) -> None:
@@ -126,9 +128,8 @@ class MethodBody:
     def _enter(self, enter: steps.Enter) -> None:
         if enter.slot.name:
             self._unfold()
-            self._lines.append(f"{_BODY}if not self.{self._names.flags[enter.slot.name]}:")
-            self._lines.append(f"{_BODY}{INDENT}Fold({self._names.invariant}(self))")
-            self._lines += _returned(enter.reason, _BODY + INDENT)
+            self._refuse(f"not self.{self._names.flags[enter.slot.name]}", enter.reason)
+            self._unfold()
         for local, field in enter.loads:
             self._add(f"self.{self._names.fields[field]}", self._locals[local])
         for own, theirs in enter.binds if enter.slot.name else ():
@@ -238,17 +239,23 @@ class MethodBody:
         return self._scope.fresh(f"{stem}_{self._counts[stem]}".removesuffix("_1"))
 
     def _refuse(self, test: str, reason: str) -> None:
-        # A fold is the dearest part of the proof, so one serves all the refusals in a row.
-        if not self._is_folded:
-            self._lines.append(f"{_BODY}Fold({self._names.invariant}(self))")
-            self._is_folded = True
-        self._lines += broken("if ", test, ":", _BODY)
+        self._lines += (head := broken("if ", test, ":", _BODY))
+        self._refusals.append((len(self._lines) - len(head), len(self._lines)))
         self._lines += _returned(reason, _BODY + INDENT)
 
     def _unfold(self) -> None:
-        if self._is_folded:
-            self._lines.append(f"{_BODY}Unfold({self._names.invariant}(self))")
-            self._is_folded = False
+        """Give the refusals so far their invariant, before a line that needs the fields.
+
+        A fold is the dearest part of the proof, so one serves all the refusals in a row.
+        """
+        fold = f"{_BODY}Fold({self._names.invariant}(self))"
+        match self._refusals:
+            case [(_, inside)]:
+                self._lines.insert(inside, INDENT + fold)
+            case [(before, _), *_]:
+                self._lines.insert(before, fold)
+                self._lines.append(f"{_BODY}Unfold({self._names.invariant}(self))")
+        self._refusals = []
 
     def _add(self, value: str, target: str = "", blamed: bool = False, indent: str = _BODY) -> None:
         if re.search(r"\bself\.", f"{target} {value}"):
