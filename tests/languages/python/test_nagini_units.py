@@ -104,3 +104,13 @@ def test_a_stored_failure_follows_its_line():
     last = ROLE.count("\n")
     assert checks()["run"].read(outcome).diagnostics[0].at == Location("alice.py", last)
     assert moved["run"].read(outcome).diagnostics[0].at == Location("alice.py", last + 2)
+
+
+@pytest.mark.parametrize(
+    ("line", "is_lean"),
+    [("pass", True), ("for n in range(3):\n        pass", False), ("Assert(1 in PSet(1))", False)],
+)
+def test_the_axioms_of_sets_are_left_out_only_where_none_is_used(line, is_lean):
+    check = checks(ROLE.replace("# a comment", line))["run"]
+    assert ("set.vpr" in check.batch.command(["run"]).files) == is_lean
+    assert "set.vpr" not in check.command.files and check.batch.divide

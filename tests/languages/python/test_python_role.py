@@ -1,5 +1,6 @@
 """The sessions that `tamlink init --model` writes in Python."""
 
+import ast
 import shutil
 import subprocess
 from dataclasses import replace
@@ -7,7 +8,7 @@ from functools import cache
 
 import pytest
 from generated import PROTOCOLS, init
-from python_programs import DH, TESTS, verdicts
+from python_programs import DH, TESTS, execute, verdicts
 
 from tamlink.checks import Verdict
 from tamlink.iospec.derive import specify
@@ -19,6 +20,7 @@ from tamlink.library.derive import derive_library
 from tamlink.library.suggest import suggest
 from tamlink.model.load import load
 from tamlink.program.compile import compile_roles
+from tamlink.runners.job import Ending, Outcome
 
 MODELS = [
     *sorted((TESTS / "protocols").glob("*.spthy")),
@@ -84,3 +86,40 @@ def test_a_dropped_guard_is_marked_at_the_step_that_needs_it(tmp_path):
     [patch] = (tmp_path / "controls/python-reader").iterdir()
     [marked] = [line for line in patch.read_text().splitlines() if "tamlink:rejected" in line]
     assert "step_Reader_read(" in marked
+
+
+def test_one_fold_serves_a_row_of_checks():
+    text = programs(DH / "model/dh.spthy")["Alice"].files["alice.py"].decode()
+    confirm = text.partition("def alice_confirm")[2].partition("    def ")[0]
+    assert (confirm.count("        return "), confirm.count("Fold(")) == (10, 3)
+
+
+@pytest.mark.parametrize(
+    ("clause", "field"),
+    [*enumerate(["B", "A", "'g'^~x", "revealSign(reply(B, A, 'g'^~x, Y), kB)"])],
+)
+def test_a_failed_pattern_names_the_field(clause, field):
+    program = programs(DH / "model/dh.spthy")["Alice"]
+    (check,) = [each for each in nagini.checks(program) if each.name.endswith("confirm")]
+    stub = ast.parse(check.command.files["verification/role_Alice.pyi"])
+    (helper,) = [f for f in stub.body if getattr(f, "name", "") == "pattern_Alice_confirm_1"]
+    clauses = [ast.unparse(each.value.args[0]) for each in helper.body]
+    failed = [each for each in clauses if each.startswith("gamma(m)")][clause]
+    lines = check.command.files["alice.py"].decode().split("\n")
+    line = next(number for number, text in enumerate(lines, 1) if helper.name in text)
+    output = (
+        f"Verification failed\nErrors:\nalice.py:{line}:1:{line}:9: error: The precondition of "
+        f"method {helper.name} might not hold. Assertion {failed} might not hold.\n"
+        "Verification took 1.0 seconds."
+    )
+    (diagnostic,) = check.read(Outcome(Ending.EXITED, 1, output)).diagnostics
+    assert f"has not checked `{field}`" in diagnostic.message
+
+
+@pytest.mark.prover("nagini")
+def test_nagini_names_the_field_inside_a_ciphertext():
+    program = programs(TESTS / "protocols/nsl.spthy")["R"]
+    careless = program.files["r.py"].replace(b"equal(got_nr, nr)", b"equal(got_nr, got_nr)")
+    checks = nagini.checks(replace(program, files={**program.files, "r.py": careless}))
+    (check,) = [each for each in checks if each.name == "RSession.r_2"]
+    assert "has not checked `~nr`" in check.read(execute(check.command)).reason

@@ -20,11 +20,13 @@ from tamlink.languages.python.spec.text import (
     typed,
 )
 from tamlink.model.show import show
-from tamlink.model.terms import App, Term, Var, subterms, variables
+from tamlink.model.terms import App, Term, Var, matches, substitute, subterms, variables
 from tamlink.model.theory import Equation
 
 SORT_TESTS = NaginiPrinter.SORT_TESTS
 _RESULT = Var("<result>")
+_BOUND = ("other", "data", "found")
+"""Reserved, so that they hide no variable of a rule."""
 
 _BASICS = (
     Declaration("Term", Kind.TYPE, doc="A message of the model, modulo its equations."),
@@ -80,6 +82,41 @@ def lemmas(spec: Specification, names: Names) -> dict[Equation, Declaration]:
     laws = [*spec.equations, *commutativity(spec, x, y).values()]
     laws += [Equation(law.right, law.left) for law in associativity(spec, x, y, z).values()]
     return {law: _lemma(law, names) for law in dict.fromkeys(laws)}
+
+
+def openings(spec: Specification, way: Term, printer: NaginiPrinter) -> Iterator[str]:
+    """Yield the laws of the term's destructors that only a lemma gives, on bytestrings.
+
+    Each is for the key that the term uses, and for any message.
+    """
+    placed = [law for laws in _place(spec.equations).values() for law, _ in laws]
+    for applied in subterms(way):
+        for law in spec.equations:
+            left, keys = law.left, dict[Var, Term]()
+            if law in placed or not (isinstance(left, App) and isinstance(applied, App)):
+                continue
+            built = next((arg for arg in left.args if isinstance(arg, App) and arg.args), None)
+            if left.function != applied.function or not built or law.right not in variables(built):
+                continue
+            pairs = zip(left.args, applied.args, strict=True)
+            if all(arg == built or matches(arg, given, keys) for arg, given in pairs):
+                yield from _for_all(law, built, keys, printer)
+
+
+def _for_all(
+    law: Equation, trigger: Term, keys: Mapping[Var, Term], printer: NaginiPrinter
+) -> Iterator[str]:
+    free = [variable for variable in variables(trigger) if variable not in keys]
+    if 0 < len(free) <= len(_BOUND):
+        names = _BOUND[: len(free)]
+        bound = {variable: Var(f"<{name}>") for variable, name in zip(free, names, strict=True)}
+        inner = printer.naming(dict(zip(bound.values(), names, strict=True)))
+        left, right, seen = (
+            inner.term(substitute(each, {**keys, **bound}), as_bytes=True)
+            for each in (law.left, law.right, trigger)
+        )
+        body = f"lambda {', '.join(names)}: ({left} is {right}, [[{seen}]])"
+        yield call(f"Forall{len(free)}".removesuffix("1"), [*["Bytes"] * len(free), body])
 
 
 def _constants(spec: Specification, names: Names) -> Iterator[Declaration]:

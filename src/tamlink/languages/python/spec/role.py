@@ -18,6 +18,7 @@ from tamlink.iospec.spec import (
 )
 from tamlink.languages.names import Names
 from tamlink.languages.pattern_fields import checked_fields
+from tamlink.languages.python.spec.algebra import openings
 from tamlink.languages.python.spec.text import (
     Declaration,
     Kind,
@@ -308,6 +309,8 @@ def _pattern(
     images, fields = printer.naming({v: f"gamma({printer.variable(v)})" for v in every}), []
     for way, field in checked_fields(spec, pattern, received.message):
         same = f"{images.term(way, as_bytes=True)} is gamma({printer.term(field)})"
+        if laws := " and ".join(dict.fromkeys(openings(spec, way, images))):
+            same = f"Implies({laws}, {same})"
         fields.append((same, brief(field, 60)))
     return Declaration(
         name,
