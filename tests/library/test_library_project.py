@@ -1,8 +1,6 @@
 """The library in a project: asked for, sealed, counted, audited, and accepted by the verifiers."""
 
-import os
 import shutil
-import subprocess
 
 import pytest
 from libraries import HERE, LANGUAGES, PROJECT, everything, require, run, write
@@ -99,6 +97,9 @@ def test_a_role_verifies_against_the_contracts(tmp_path, language):
     assert ran[f"verify:all:{language}"]["verdict"] == "verified", ran.output
     ledger = [entry["what"] for entry in ran.report["ledger"]]
     assert any("`aenc` is deterministic" in what for what in ledger)
+    if language == "go":
+        assert "the library's encoders and parsers" in ran["verify:all:go"]["reason"]
+        assert any("the verify task proves the formats" in what for what in ledger)
     assert any("uniquerevealsign" in what.lower().replace("_", "") for what in ledger)
 
 
@@ -117,15 +118,3 @@ def test_the_contracts_do_not_admit_a_wrong_role(tmp_path, old, new):
     project.edit("java/node/Node.java", old, new)
     ran = project.run("-n", "1", "verify:all:java")
     assert ran["verify:all:java"]["verdict"] == ("error" if "toBytes" in new else "failed")
-
-
-@pytest.mark.prover("gobra")
-def test_gobra_proves_the_formats_safe_and_inverse(tmp_path):
-    write(everything(), "go", tmp_path)
-    command = ("gobra", "--overflow", "--directory", "verification/library/internal/wire")
-    options = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ActiveProcessorCount=1"
-    env = os.environ | {"JAVA_TOOL_OPTIONS": options}
-    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, timeout=600)
-    output = done.stdout.decode()
-    assert "Verifying package verification/library/internal/wire" in output, output
-    assert "Gobra found 0 errors" in output, output

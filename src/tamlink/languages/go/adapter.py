@@ -2,6 +2,7 @@
 
 import os
 import posixpath
+from dataclasses import replace
 
 from tamlink.checks import Check, Command
 from tamlink.iospec.spec import Specification
@@ -10,7 +11,7 @@ from tamlink.languages.conformance import Suite
 from tamlink.languages.go import auditing, units, vacuity
 from tamlink.languages.go.commands import GO_ENVIRONMENT
 from tamlink.languages.go.compiling import compiled as compiled
-from tamlink.languages.go.library import check_module
+from tamlink.languages.go.library import check_module, proof
 from tamlink.languages.go.library import render as library_files
 from tamlink.languages.go.lines import COUNTING as COUNTING
 from tamlink.languages.go.module import GoModule, module_path
@@ -36,11 +37,12 @@ def render_library(library: Library, sources: Files, folder: str) -> dict[str, s
 
 
 def audit(program: Program) -> Audit:
-    return auditing.audit(GoModule(program))
+    found = auditing.audit(GoModule(program))
+    return replace(found, assumptions=(*found.assumptions, *proof.assumptions(program)))
 
 
 def checks(program: Program) -> tuple[Check, ...]:
-    return units.checks(GoModule(program))
+    return (*units.checks(GoModule(program)), *proof.checks(program))
 
 
 def probes(program: Program) -> tuple[Probe, ...]:
