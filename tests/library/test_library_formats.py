@@ -1,6 +1,7 @@
 """Gobra's proof of Go's encoders and parsers, and that it rejects wrong ones."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from go_programs import run
@@ -9,12 +10,14 @@ from libraries import everything
 
 from tamlink.checks import Verdict
 from tamlink.iospec.derive import specify
+from tamlink.iospec.layouts import parse_layout
 from tamlink.languages import go
 from tamlink.languages.base import Program
 from tamlink.languages.go import output
 from tamlink.languages.go.library import module_files, proof
 from tamlink.languages.go.source import read
 from tamlink.library.derive import derive_library
+from tamlink.library.operations import Body, Call, Encode, Format
 from tamlink.runners.job import Limits
 
 FOLDER = f"verification/{proof.FOLDER}"
@@ -87,6 +90,23 @@ def test_gobra_proves_the_formats_safe_and_inverse_and_rejects_wrong_ones():
     files[FORMATS] += wrong_copies(honest.files[FORMATS].decode(), WRONG_FORMATS).encode()
     right = [verb + name for verb in ("Encode", "Parse") for name in ("Head", "Name", "Pair")]
     assert_only_the_wrong_fail(proof.check(files, Limits()), WRONG_FORMATS, right)
+
+
+@pytest.mark.prover("gobra")
+def test_gobra_proves_formats_of_every_kind_of_field():
+    layouts = {
+        "bare": ["outer", 32, 48, "rest"],
+        "wide": ["prefixed 8", "prefixed 2", "rest", 65000],
+        "flag": ["tag ff"],
+    }
+    formats = [Format(name, parse_layout(fields), False) for name, fields in layouts.items()]
+    body = Body((Call("join", tuple(map(Encode, formats))),))
+    library = everything()
+    operation = replace(library.make("h"), body=body)
+    (check,) = proof.checks(program(replace(library, operations=(operation,))))
+    outcome = run(check.command)
+    assert check.read(outcome).verdict is Verdict.VERIFIED, outcome.output
+    assert {"ParseBare", "ParseWide", "EncodeFlag"} <= {name for _, name in output.proved(outcome)}
 
 
 @pytest.mark.prover("gobra")
