@@ -114,3 +114,8 @@ def test_the_axioms_of_sets_are_left_out_only_where_none_is_used(line, is_lean):
     check = checks(ROLE.replace("# a comment", line))["run"]
     assert ("set.vpr" in check.batch.command(["run"]).files) == is_lean
     assert "set.vpr" not in check.command.files and check.batch.divide
+
+
+def test_a_caller_sees_a_clause_wherever_it_stands():
+    late = ROLE.replace("    return is_reply", "    Requires(len(data) > 1)\n    return is_reply")
+    assert b"Requires(len(data) > 1)" in checks(late)["run"].command.files["alice.py"]

@@ -16,7 +16,6 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import takewhile
 
 from tamlink.languages.python import syntax
 from tamlink.languages.python.project import parse
@@ -166,8 +165,7 @@ def _outline(function: ast.FunctionDef, owner: ast.ClassDef | None, indent: str)
         parameters = ", ".join(["self", *(f"new_{name}: {of}" for name, of in fields.items())])
         body = [(function.lineno, f"self.{n}: {of} = new_{n}") for n, of in fields.items()]
     else:
-        statements = [each for each in function.body if not syntax.is_docstring(each)]
-        contract = takewhile(lambda each: syntax.callee(each) in CLAUSES, statements)
+        contract = [each for each in function.body if syntax.callee(each) in CLAUSES]
         body = [(clause.lineno, ast.unparse(clause)) for clause in contract]
     returns = f" -> {ast.unparse(function.returns)}" if function.returns else ""
     head = function.lineno, f"{indent}def {function.name}({parameters}){returns}:"
