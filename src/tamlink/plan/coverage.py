@@ -25,8 +25,10 @@ def of_audit(case: Case, name: str, audit: Audit) -> tuple[Lines, Lines]:
     uncovered = [f"{name}: {message}{_listed(at)}" for message, at in places.items()]
     if code.trusted:
         paths = ", ".join(posixpath.normpath(f"{code.source}/{path}") for path in code.trusted)
-        what = "set-up code" if code.library == "generated" else "library and set-up code"
-        uncovered.append(f"{name}: the {what}, written by hand ({paths})")
+        what = "library and set-up code, written by hand"
+        if code.library == "generated":  # `init` may have written it
+            what = "set-up code, which is trusted"
+        uncovered.append(f"{name}: the {what} ({paths})")
     return covered, tuple(uncovered)
 
 
