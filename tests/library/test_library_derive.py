@@ -204,3 +204,9 @@ def test_only_a_signature_pattern_brings_the_assumption_that_signatures_are_uniq
 
     assert "unique_sign" in names(received="<z, sign(z, b)>")
     assert "unique_sign" not in names(sent="sign(z, a)")
+
+
+@pytest.mark.parametrize(("marks", "offers_hash"), [("", True), (" [private]", False)])
+def test_a_hash_is_offered_only_where_it_would_be_accepted(spec_of, marks, offers_hash):
+    remedy = derived(spec_of(f"functions: f/1{marks}", "f(a)")).missing("f").remedy
+    assert ("sha256" in remedy) == offers_hash

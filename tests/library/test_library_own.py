@@ -30,7 +30,7 @@ def started(tmp_path, *options):
 def test_the_remedy_for_a_private_symbol_is_one_that_works(tmp_path):
     _, code, output = started(tmp_path)
     assert code == 2
-    assert "`secret: own`" in output
+    assert "secret=own" in output
     assert "sha256" not in output
 
 
