@@ -5,10 +5,9 @@ from dataclasses import replace
 from tamlink.config.document import Document
 from tamlink.config.schema import CaseConfig, ModelConfig, Pipeline
 from tamlink.errors import InputError
-from tamlink.evidence.families import variant_case
+from tamlink.evidence.families import ORIGINAL, variant_case
 from tamlink.tamarin.options import NO_DERIVATION_CHECK
 
-ORIGINAL = "original"
 # These are about the format or the adapted text. All that steers Tamarin is shared.
 _CLEARED = ("original", "build", "variants", "mutants", "roles", "acknowledge", "formats")
 

@@ -1,5 +1,8 @@
 """The name of a variant's case: `CASE/VARIANT`. No name in pipeline.yaml can hold a slash."""
 
+ORIGINAL = "original"
+"""The variant that holds an adapted model as its author wrote it."""
+
 
 def variant_case(case: str, variant: str) -> str:
     return f"{case}/{variant}"

@@ -15,9 +15,8 @@ from rich.table import Table
 from rich.text import Text
 
 from tamlink.checks import Verdict
-from tamlink.config.originals import ORIGINAL
 from tamlink.errors import harmless
-from tamlink.evidence.families import family_of, variant_case, variant_of
+from tamlink.evidence.families import ORIGINAL, family_of, variant_case, variant_of
 from tamlink.evidence.record import Claim, Finding, Report, Result
 from tamlink.report import answer, kinds, variants
 from tamlink.report.story import story

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tamlink.checks import Verdict
-from tamlink.config.originals import ORIGINAL
-from tamlink.evidence.families import variant_case, variant_of
+from tamlink.evidence.families import ORIGINAL, variant_case, variant_of
 from tamlink.model.theory import Lemma
 from tamlink.plan.case import Case
 from tamlink.plan.lemmas import order
