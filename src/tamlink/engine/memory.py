@@ -68,13 +68,13 @@ class Memory:
 
     def keep(self, evaluated: Mapping[str, Evaluated]) -> None:
         """Add these steps to what is remembered of their cases."""
-        by_family: dict[Case, dict[str, StepMemory | None]] = {}
+        by_family: dict[Case, dict[str, Evaluated]] = {}
         for name, each in evaluated.items():
             first = self._plan.cases[self._plan.steps[name].case].family[0]
-            by_family.setdefault(first, {})[name] = self._remembered(each)
+            by_family.setdefault(first, {})[name] = each
         for first, steps in by_family.items():
-            with contextlib.suppress(OSError, InputError):
-                self._keep(first.family, steps)
+            with contextlib.suppress(OSError, InputError):  # such as a cluster that has gone
+                self._keep(first.family, {name: self._remembered(e) for name, e in steps.items()})
 
     def _keep(self, cases: Sequence[Case], new: Mapping[str, StepMemory | None]) -> None:
         files, old = cases[0].files, self._family(cases[0])
@@ -98,19 +98,21 @@ class Memory:
             self._shelf.put(self._key(cases[0]), {"memory": memory.model_dump_json()})
 
     def _remembered(self, evaluated: Evaluated) -> StepMemory | None:
+        result = evaluated.result
+        if result and not (result.as_expected or result.lacks_tool):
+            return None
         tools: dict[str, str] = {}
         evidence: dict[str, str] = {}
         for order in evaluated.orders:
             identities, key = self._executor.basis(order)
             tools |= identities
             evidence |= {key: self._executor.store.stamp(key)} if key else {}
-        result = evaluated.result
         if result is None:
             settled = not (evaluated.selected or all(evidence.values()))
         elif result.lacks_tool:
             settled = not all(tools.values())  # or else a job said so, which must be asked again
         else:
-            settled = result.as_expected and all((*tools.values(), *evidence.values()))
+            settled = all((*tools.values(), *evidence.values()))
         if not settled:
             return None
         return StepMemory(
