@@ -72,7 +72,6 @@ rows:
     subject: dh-python
     minutes: 2.5
     value: 16
-    times: 3
     first:
       file: cases/dh/python/alice.py
       old: "    share = public_share(exponent)\n"
