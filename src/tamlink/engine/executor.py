@@ -72,8 +72,6 @@ class Executor:
 
     def __post_init__(self) -> None:
         self.remedies: dict[str, str] = {}
-        self.identities: dict[str, str] = {}
-        """Of each tool that was looked for; empty for one that is missing."""
         self.problems: list[str] = []
         self.timings = Timings(STATE / "timings.json")
         self.store = Shelf(STATE / "evidence", self.watcher.notify)
@@ -129,7 +127,7 @@ class Executor:
         """Return a tool's identity, or nothing if it is missing."""
         if isinstance(tool := self._find(name, supply), Missing) and supply:
             self.remedies[tool.name] = tool.remedy
-        return self.identities[name]
+        return "" if isinstance(tool, Missing) else tool.identity
 
     def basis(self, order: Order) -> tuple[dict[str, str], str]:
         """Return an order's tools, up to a missing one, and its key in the store if it has one."""
@@ -147,12 +145,8 @@ class Executor:
 
     def _find(self, name: str, supply: bool) -> Tool | Missing:
         if self.remote and name.startswith(REMOTE):
-            tool = self.remote.find(name.removeprefix(REMOTE), supply)
-        else:
-            known = name in self.toolbox.tools
-            tool = self.toolbox.find(name, supply) if known else _program(name)
-        self.identities[name] = "" if isinstance(tool, Missing) else tool.identity
-        return tool
+            return self.remote.find(name.removeprefix(REMOTE), supply)
+        return self.toolbox.find(name, supply) if name in self.toolbox.tools else _program(name)
 
     def _batch(self, order: Order) -> Batch | None:
         """Return the order's batch, or None if it gave no verdict last time."""
